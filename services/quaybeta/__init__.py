@@ -1,0 +1,1 @@
+"""The core of Quaybeta: job files, reliability methods, the coordinator and the store."""

@@ -1,0 +1,1 @@
+"""Runs the methods of every job and gets their model runs done."""

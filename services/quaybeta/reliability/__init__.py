@@ -1,0 +1,1 @@
+"""The reliability methods: mathematics only, no I/O."""

@@ -1,0 +1,61 @@
+"""What a method sees of a job: one limit state in independent standard normal space."""
+
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from quaybeta.reliability.estimate import Estimate
+from quaybeta.reliability.tasks import Array, Funds, Request, Scheduler, Task
+
+T = TypeVar("T")
+
+
+class OutOfBudget(Exception):
+    """The budget has no room for the points asked for. Uncaught, the last reported estimate stands."""
+
+
+class NoValues(Exception):
+    """The limit state has no value where the method needs one, so there is no estimate at all."""
+
+
+@dataclass
+class Problem:
+    """Z(u). Failure is Z < 0. A collapsed run gives -inf, and an error gives NaN: it says nothing."""
+
+    name: str
+    dimension: int
+    seed: int
+    scheduler: Scheduler
+    report: Callable[[Estimate], None] = field(default=lambda estimate: None)
+    """Publishes a provisional estimate: a point of the convergence plot, and the result if cut short."""
+
+    async def evaluate(self, u: Array) -> Array:
+        """Z at each row of `u`, as one parallel batch."""
+        task = self.scheduler.current
+        if not len(u):
+            return np.empty(0)
+        if task.allowance < len(u) and not await Funds(len(u)):
+            raise OutOfBudget
+        task.allowance -= len(u)
+        task.points += len(u)
+        task.rounds += 1
+        return await Request(self.name, u, task)
+
+    def start(self, work: Coroutine[Any, Any, T], runs: int) -> Task[T]:
+        """Let `work` advance on its own, with `runs` set aside for it. It must share no changing state."""
+        return self.scheduler.start(work, runs)
+
+    @property
+    def allowance(self) -> float:
+        """How many runs can be set aside right now. Infinite without a budget."""
+        return self.scheduler.current.allowance
+
+    async def afford(self, runs: int) -> bool:
+        """Whether the budget has `runs` more. When the allowance is short, this waits for all other work."""
+        return self.allowance >= runs or await Funds(runs)
+
+    def rng(self, *stream: int) -> np.random.Generator:
+        """Random numbers that are the same for every limit state of a job, so that they share runs."""
+        return np.random.default_rng([self.seed, *stream])

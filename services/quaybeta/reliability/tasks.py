@@ -1,0 +1,174 @@
+"""Lets methods wait for values side by side, with an outcome that no order of arrival can change.
+
+A method is a coroutine. It can wait for the values of its own points, for a task that it started, or for
+more budget, but never for "whichever comes first". So each task sees the same values in the same order
+however the answers arrive, and replaying a job against its stored runs repeats it exactly.
+
+The budget is kept in the same spirit. Each task spends from an allowance of its own. One that runs short
+waits until all others are finished or waiting too; then what is really left is shared out again.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable, Coroutine, Generator
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+T = TypeVar("T")
+
+
+class Task(Generic[T]):
+    """A running coroutine. The task that started it awaits it, once, for its result."""
+
+    def __init__(self, coroutine: Coroutine[Any, Any, T], path: tuple[int, ...], rounds: int) -> None:
+        self.coroutine = coroutine
+        self.path = path
+        self.rounds = rounds
+        """The longest chain of waits that led here."""
+        self.points = 0
+        """Points asked for by this task and by those that it has awaited."""
+        self.allowance = 0.0
+        self.children = 0
+        self.done = False
+        self.result: T | None = None
+        self.error: Exception | None = None
+        self.waiter: Task[Any] | None = None
+
+    def __await__(self) -> Generator[Any, Any, T]:
+        yield self
+        if self.error:
+            raise self.error
+        return cast(T, self.result)
+
+
+@dataclass(slots=True)
+class Request:
+    """Points of standard normal space, one in each row, at which a limit state's value is wanted."""
+
+    limit_state: str
+    u: Array
+    task: Task[Any]
+
+    def __await__(self) -> Generator[Any, Any, Array]:
+        return cast(Array, (yield self))
+
+
+@dataclass(slots=True)
+class Funds:
+    """A wait for an allowance of at least `runs`. It ends with whether the budget had that many."""
+
+    runs: int
+
+    def __await__(self) -> Generator[Any, Any, bool]:
+        return cast(bool, (yield self))
+
+
+class Scheduler:
+    """Runs tasks until each waits. `runs_left` tells what remains of the budget when nothing is in flight."""
+
+    def __init__(self, runs_left: Callable[[], float] = lambda: math.inf) -> None:
+        self._runs_left = runs_left
+        self._ready: deque[tuple[Task[Any], Any]] = deque()
+        self._short: list[tuple[Task[Any], int]] = []
+        self._open: set[Task[Any]] = set()
+        self._unanswered = 0
+        self._roots = 0
+        self.current: Task[Any]
+
+    def start_root(self, coroutine: Coroutine[Any, Any, T]) -> Task[T]:
+        self._roots += 1
+        task = self._add(Task(coroutine, (self._roots,), rounds=0))
+        task.allowance = math.inf if math.isinf(self._runs_left()) else 0
+        return task
+
+    def start(self, coroutine: Coroutine[Any, Any, T], runs: int) -> Task[T]:
+        parent = self.current
+        parent.children += 1
+        task = self._add(Task(coroutine, (*parent.path, parent.children), parent.rounds))
+        if math.isinf(parent.allowance):
+            task.allowance = math.inf
+        else:
+            task.allowance = min(runs, parent.allowance)
+            parent.allowance -= task.allowance
+        return task
+
+    def answer(self, request: Request, z: Array) -> None:
+        self._unanswered -= 1
+        self._ready.append((request.task, z))
+
+    @property
+    def idle(self) -> bool:
+        """Whether `advance` has nothing to do until a request is answered."""
+        return not self._ready and not (self._short and not self._unanswered)
+
+    def advance(self) -> list[Request]:
+        """Run every task as far as it can go, and return the new requests."""
+        requests: list[Request] = []
+        while not self.idle:
+            if not self._ready:
+                self._share_budget()
+            self.current, value = self._ready.popleft()
+            match self._resume(self.current, value):
+                case Request() as request:
+                    self._unanswered += 1
+                    requests.append(request)
+                case Funds(runs):
+                    self._short.append((self.current, runs))
+                case Task() as child:
+                    child.waiter = self.current
+                    self._join(child)
+        return requests
+
+    def close(self) -> None:
+        for task in self._open:
+            task.coroutine.close()
+
+    def _add(self, task: Task[T]) -> Task[T]:
+        self._open.add(task)
+        self._ready.append((task, None))
+        return task
+
+    def _resume(self, task: Task[Any], value: Any) -> object:
+        try:
+            return task.coroutine.send(value)
+        except StopIteration as stop:
+            task.result = stop.value
+        except Exception as error:
+            if len(task.path) == 1:
+                raise
+            task.error = error
+        task.done = True
+        self._join(task)
+        return None
+
+    def _join(self, child: Task[Any]) -> None:
+        if child.done and (parent := child.waiter):
+            self._open.discard(child)
+            parent.rounds = max(parent.rounds, child.rounds)
+            parent.points += child.points
+            parent.allowance += child.allowance
+            self._ready.append((parent, None))
+
+    def _share_budget(self) -> None:
+        for task in self._open:
+            task.allowance = 0
+        left = self._runs_left()
+        funded, unfunded = [], []
+        for task, runs in sorted(self._short, key=lambda short: short[0].path):
+            if runs <= left:
+                task.allowance = runs
+                left -= runs
+                funded.append(task)
+            else:
+                unfunded.append((task, runs))
+        for task in funded:
+            task.allowance += left // len(funded)
+            self._ready.append((task, True))
+        # The funded tasks may spend less than they were given, so the others are refused only at the last.
+        self._short = unfunded if funded else []
+        if not funded:
+            self._ready.extend((task, False) for task, _ in unfunded)

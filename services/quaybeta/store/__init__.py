@@ -1,0 +1,1 @@
+"""The database: the only record of jobs and runs."""

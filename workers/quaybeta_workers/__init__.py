@@ -1,0 +1,1 @@
+"""Workers: they host the models and run them in child processes."""
