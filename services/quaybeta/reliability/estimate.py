@@ -17,6 +17,8 @@ class Estimate:
     """The coefficient of variation of a sampled pf."""
     interval: tuple[float, float] | None = None
     """The 95% confidence interval of a sampled pf."""
+    bounds: tuple[float, float] | None = None
+    """pf with what errors left unknown counted as safe, and as failed."""
     u: Array | None = None
     """The design point."""
     alpha: Array | None = None

@@ -26,6 +26,8 @@ class Problem:
 
     name: str
     dimension: int
+    model_dimension: int
+    """How many leading coordinates reach the model. 0 for a plain formula, whose values are free and exact."""
     seed: int
     scheduler: Scheduler
     report: Callable[[Estimate], None] = field(default=lambda estimate: None)
@@ -42,6 +44,19 @@ class Problem:
         task.points += len(u)
         task.rounds += 1
         return await Request(self.name, u, task)
+
+    async def evaluate_near(self, u: Array, tries: int = 2) -> Array:
+        """As `evaluate`, but a point that ends in an error is replaced by one a hair's breadth away.
+
+        Solvers often fail at one exact input and not beside it. Where a whole region fails, NaN remains.
+        """
+        z = await self.evaluate(u)
+        for attempt in range(1, tries + 1):
+            if not (failed := np.isnan(z)).any():
+                break
+            nudge = 1e-6 * 4**attempt * np.cos(attempt + np.arange(self.dimension))
+            z[failed] = await self.evaluate(u[failed] + nudge)
+        return z
 
     def start(self, work: Coroutine[Any, Any, T], runs: int) -> Task[T]:
         """Let `work` advance on its own, with `runs` set aside for it. It must share no changing state."""

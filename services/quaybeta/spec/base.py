@@ -1,14 +1,15 @@
 """The base class of everything read from a user's file, and pydantic's errors in plain words."""
 
 import keyword
+import re
 import unicodedata
-from collections.abc import Sequence
-from typing import Annotated, Any, TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any, TypeVar, cast
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from quaybeta.spec.errors import Fault, InvalidInput, suggest
+from quaybeta.spec.errors import Fault, InvalidInput, refuse, suggest
 
 
 class Spec(BaseModel):
@@ -24,9 +25,7 @@ class Spec(BaseModel):
     def _refuse_unknown_fields(cls, data: Any) -> Any:
         if isinstance(data, dict):
             known = [field.alias or name for name, field in cls.model_fields.items()]
-            unknown = [str(key) for key in data if key not in known]
-            if unknown:
-                raise InvalidInput(*(Fault(key, f"unknown field{suggest(key, known)}") for key in unknown))
+            refuse(Fault(str(key), f"unknown field{suggest(str(key), known)}") for key in data if key not in known)
         return data
 
 
@@ -70,6 +69,22 @@ def validate(kind: type[S], data: Any) -> S:
         raise InvalidInput(*(fault for detail in error.errors() for fault in faults_of(detail))) from None
 
 
+def tagged(tag: str, kinds: Mapping[str, type[S]], data: Any) -> S:
+    """Parse `data` as the kind that its field `tag` names. A pydantic union would blur the faults' paths."""
+    if isinstance(data, tuple(kinds.values())):
+        return cast(S, data)
+    if not isinstance(data, dict):
+        raise ValueError("must be a mapping of names to values")
+    if tag not in data:
+        known = {tag, *(field for kind in kinds.values() for field in kind.model_fields)}
+        refuse(Fault(str(key), f"unknown field{suggest(str(key), known)}") for key in data if key not in known)
+        raise InvalidInput(Fault(tag, f"is required{suggest('', kinds)}"))
+    name = str(data[tag])
+    if name.lower() not in kinds:
+        raise InvalidInput(Fault(tag, f"unknown {tag} '{name[:60]}'{suggest(name, kinds)}"))
+    return validate(kinds[name.lower()], data | {tag: name.lower()})
+
+
 def faults_of(detail: ErrorDetails) -> list[Fault]:
     path = field_path(detail["loc"])
     cause = detail.get("ctx", {}).get("error")
@@ -100,6 +115,10 @@ def _in_plain_words(detail: ErrorDetails) -> str:
             return f"unknown value '{given[:60]}'{suggest(given, choices)}"
         case "model_type" | "dict_type":
             message = "must be a mapping of names to values"
+        case "too_long" | "too_short":
+            return detail["msg"].partition(" ")[2].replace("should", "must").replace(" after validation", "")
+        case "float_parsing" if re.fullmatch(r"\s*-?\d+,\d+\s*", given):
+            message = "must be a number with a decimal point"
         case "tuple_type" | "list_type":
             message = "must be a list"
         case _:

@@ -3,6 +3,9 @@
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
+
+_MOST_FAULTS = 30
 
 
 @dataclass(frozen=True)
@@ -19,11 +22,21 @@ class Fault:
 
 
 class InvalidInput(ValueError):
-    """Input that is refused, with everything that is wrong with it."""
+    """Input that is refused, with what is wrong with it."""
 
     def __init__(self, *faults: Fault) -> None:
-        super().__init__("\n".join(map(str, faults)))
-        self.faults = faults
+        self.faults = faults[:_MOST_FAULTS]
+        super().__init__("\n".join(map(str, self.faults)))
+
+
+class Unavailable(RuntimeError):
+    """Something that the work needs, such as the database or the service, cannot be used."""
+
+
+def refuse(faults: Iterable[Fault]) -> None:
+    """Raise these faults, if there are any."""
+    if found := list(islice(faults, _MOST_FAULTS)):
+        raise InvalidInput(*found)
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:

@@ -79,8 +79,8 @@ class Formula:
     __slots__ = ("_program", "constant", "names", "source")
 
     def __init__(self, source: str | float) -> None:
-        self.source = source
         self._program = _compile(_parse(source))
+        self.source = source if isinstance(source, str) else float(source)
         self.names = frozenset(step for step in self._program if isinstance(step, str))
         self.constant = None if self.names else float(self({}))
         if self.constant is not None and not math.isfinite(self.constant):

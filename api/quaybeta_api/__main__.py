@@ -1,0 +1,3 @@
+from quaybeta_api.cli import main
+
+main()

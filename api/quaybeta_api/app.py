@@ -1,0 +1,29 @@
+"""Puts the web application together."""
+
+from importlib.metadata import version
+
+from fastapi import FastAPI
+from fastapi.staticfiles import StaticFiles
+
+from quaybeta_api import openapi, problems
+from quaybeta_api.context import Service
+from quaybeta_api.routes import events, farm, jobs, runs
+
+
+def create_app(service: Service) -> FastAPI:
+    app = FastAPI(
+        title="Quaybeta",
+        summary="Reliability analysis of quay walls and excavations",
+        version=version("quaybeta"),
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.service = service
+    for router in (jobs.router, events.router, runs.router):
+        app.include_router(router, prefix="/api/v1", responses=problems.documented(422, 503))
+    app.include_router(farm.router)
+    problems.install(app)
+    openapi.install(app)
+    app.mount("/static", StaticFiles(directory=openapi.STATIC))
+    return app

@@ -1,0 +1,56 @@
+"""The `quaybeta` command. Each command imports what it needs when it runs, so that all start quickly."""
+
+import sys
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from quaybeta.spec.errors import InvalidInput, Unavailable
+from quaybeta_api.cli import here, remote, servers
+from quaybeta_api.cli.options import FAILED, INVALID
+from quaybeta_api.logs import redact
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False)
+
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "On this machine": [here.run, here.solve, here.check],
+    "With a running service": remote.COMMANDS,
+    "Running a service": [servers.serve, servers.coordinator, servers.worker],
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"quaybeta {version('quaybeta')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _quaybeta(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """The probability that a quay wall or excavation fails.
+
+    Exit codes: 0 converged, 1 failed or cancelled, 2 invalid input, 3 unconverged.
+    """
+
+
+def main() -> None:
+    # Heavy arithmetic in one job's thread should soon make way for the coordinator and the API.
+    sys.setswitchinterval(0.001)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app()
+    except InvalidInput as error:
+        for fault in error.faults:
+            print(f"error: {fault}", file=sys.stderr)
+        sys.exit(INVALID)
+    except Unavailable as error:
+        print(f"error: {redact(str(error))}", file=sys.stderr)
+        sys.exit(FAILED)

@@ -1,0 +1,103 @@
+"""Jobs on a terminal. Users' text is never read as markup."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.live import Live
+from rich.spinner import Spinner
+from rich.table import Table
+from rich.text import Text
+
+from quaybeta.spec.result import JobResult, LimitStateResult
+
+out = Console(markup=False, highlight=False, emoji=False)
+err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+_STYLES = {"converged": "green", "unconverged": "yellow", "failed": "red", "cancelled": "yellow"}
+_GOVERNING = 8
+
+
+def number(value: float | None, form: str = ".5g") -> str:
+    return "-" if value is None else format(value, form)
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> Table:
+    made = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    for index, heading in enumerate(headings):
+        made.add_column(Text(heading), justify="left" if index < text_columns else "right", overflow="fold")
+    for row in rows:
+        made.add_row(*map(Text, row))
+    return made
+
+
+@contextmanager
+def live_progress() -> Iterator[Callable[[JobResult], None]]:
+    """Shows progress on stderr: in place on a terminal, otherwise as a line now and then."""
+    if err.is_terminal:
+        spinner = Spinner("dots", "starting")
+        with Live(spinner, console=err, transient=True, redirect_stdout=False):
+            yield lambda job: spinner.update(text=Text(_progress(job)))
+        return
+    last_line, began = "", time.monotonic()
+    due = began
+
+    def show(job: JobResult) -> None:
+        nonlocal last_line, due
+        if (line := _progress(job)) != last_line and (time.monotonic() >= due or job.finished):
+            err.print(line, soft_wrap=True)
+            last_line, due = line, time.monotonic() + min(60, 1 + (time.monotonic() - began) / 10)
+
+    yield show
+
+
+def _progress(job: JobResult) -> str:
+    parts = [f"{job.status}, {job.model_runs + job.reused_runs} runs"]
+    parts += [f"{name}: beta {s.beta:.3f}" for name, s in job.limit_states.items() if s.beta is not None]
+    return "; ".join(parts + ([f"waiting for {job.waiting_for}"] if job.waiting_for else []))
+
+
+def print_result(job: JobResult, *, as_json: bool) -> None:
+    if as_json:
+        print(job.model_dump_json(indent=2, ensure_ascii=True))
+    else:
+        _print_summary(job)
+    if job.error:
+        err.print(f"error: {job.error}", soft_wrap=True)
+
+
+def _print_summary(job: JobResult) -> None:
+    out.print(Text.assemble((job.name, "bold"), f" ({job.id}): ", (job.status, _STYLES.get(job.status, ""))))
+    if job.waiting_for:
+        out.print(f"Waiting for {job.waiting_for}.")
+    for name, state in job.limit_states.items():
+        _print_limit_state(name, state)
+    counts = {"reused": job.reused_runs, "collapsed": job.collapsed_runs, "ended in an error": job.error_runs}
+    others = "".join(f"; {count} {what}" for what, count in counts.items() if count)
+    out.print(f"\n{job.model_runs} model runs in {job.rounds} rounds and {job.elapsed:.1f} s{others}")
+    _print_warnings(job.warnings)
+
+
+def _print_limit_state(name: str, state: LimitStateResult) -> None:
+    figures = f"beta {number(state.beta, '.3f')}, pf {number(state.pf, '.3g')}"
+    if state.pf_interval:
+        figures += " (95% interval {} to {})".format(*(number(bound, ".2g") for bound in state.pf_interval))
+    how = f" by {state.method}" if state.method else ""
+    doubt = ("" if state.converged else ", NOT CONVERGED", "bold yellow")
+    out.print(Text.assemble("\n", (f"{name}: {figures}", "bold"), how, doubt))
+    ranked = sorted(((k, a) for k, a in state.alpha.items() if a is not None), key=lambda item: -abs(item[1]))
+    rows = [(k, f"{a:+.3f}", f"{a * a:.0%}", number(state.design_point.get(k))) for k, a in ranked[:_GOVERNING]]
+    if rows:
+        out.print(table(("variable", "alpha", "influence", "design point"), rows))
+    if len(ranked) > _GOVERNING:
+        out.print(f" and {len(ranked) - _GOVERNING} with less influence (see --json)")
+    if state.collapse_share:
+        out.print(f"Collapse makes up {state.collapse_share:.0%} of pf.")
+    _print_warnings(state.warnings)
+
+
+def _print_warnings(warnings: list[str]) -> None:
+    for warning in warnings:
+        out.print(Text.assemble(("Warning: ", "yellow"), warning))

@@ -1,0 +1,120 @@
+"""The commands that work on the user's own file, on this machine."""
+
+import json
+import logging
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from quaybeta.spec.errors import Fault, InvalidInput
+from quaybeta_api import logs
+from quaybeta_api.cli import display
+from quaybeta_api.cli.options import DEFAULT_DATA, AsJson, Data, JobFile, Models, Slots, cores, data_folder, exit_code
+from quaybeta_api.settings import Settings
+
+if TYPE_CHECKING:
+    from quaybeta.spec.job import Job
+    from quaybeta_api.solution import Solution
+    from quaybeta_workers.catalog import Model
+
+
+def run(
+    job_file: JobFile, slots: Slots = None, data: Data = DEFAULT_DATA, models: Models = None, as_json: AsJson = False
+) -> None:
+    """Run a job here. If it is interrupted, the same command resumes it."""
+    from quaybeta_api.local import run_job
+
+    settings = Settings.from_environment()
+    job, model, source = _load(job_file, models)
+    data = data_folder(data)
+    logs.configure(data, console_level=logging.WARNING)
+    try:
+        with display.live_progress() as show:
+            result = run_job(job, model, source=source, slots=slots or cores(), data=data, settings=settings, show=show)
+    except KeyboardInterrupt:
+        display.err.print("Interrupted. The finished runs are stored, and the same command resumes the job.")
+        raise typer.Exit(130) from None
+    display.print_result(result, as_json=as_json)
+    raise typer.Exit(exit_code(result))
+
+
+def solve(
+    job_file: JobFile,
+    changes: Annotated[
+        list[str] | None, typer.Option("--set", metavar="NAME=NUMBER", help="Use this value for a variable.")
+    ] = None,
+    models: Models = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the model once, at the means."""
+    from quaybeta_api.solution import solve_at
+
+    job, model, _ = _load(job_file, models, runnable=False)
+    solution = solve_at(job, model, dict(map(_assignment, changes or [])))
+    if as_json:
+        print(json.dumps(solution.model_dump(mode="json"), indent=2))
+    else:
+        _print_solution(solution)
+
+
+def check(job_file: JobFile, models: Models = None) -> None:
+    """Check a job file without running it. A named model is looked up only if --models is given."""
+    job, _, _ = _load(job_file, models, named_model_needed=models is not None)
+    display.out.print(
+        f"{job_file} is valid: {len(job.variables)} variables, limit states {', '.join(job.limit_states)}, "
+        f"method {job.method.type}",
+        soft_wrap=True,
+    )
+
+
+def _load(
+    path: Path, models: Path | None, *, runnable: bool = True, named_model_needed: bool = True
+) -> tuple["Job", "Model | None", str]:
+    from quaybeta.spec.job import parse_job
+    from quaybeta.spec.models import NamedModel
+    from quaybeta.spec.reader import read_file
+    from quaybeta_api.local import find_model
+    from quaybeta_workers.catalog import load_catalog
+
+    document, catalog = read_file(path), load_catalog(models)
+    job = parse_job(document)
+    try:
+        if runnable:
+            job.require_runnable()
+        elsewhere = isinstance(job.model, NamedModel) and not named_model_needed
+        return job, None if elsewhere else find_model(job, path.parent, catalog), document.text
+    except InvalidInput as error:
+        raise document.locate(error) from None
+
+
+def _assignment(text: str) -> tuple[str, float]:
+    name, _, written = text.partition("=")
+    try:
+        if math.isfinite(value := float(written)):
+            return name.strip(), value
+    except ValueError:
+        pass
+    raise InvalidInput(Fault("--set", f"write NAME=NUMBER, not '{text}'"))
+
+
+def _print_solution(solution: "Solution") -> None:
+    for stage in solution.stages:
+        rows = [
+            ("largest moment", f"{stage['max_moment']:.1f} kNm/m"),
+            ("largest shear force", f"{stage['max_shear']:.1f} kN/m"),
+            ("largest displacement", f"{1000 * stage['max_displacement']:.1f} mm"),
+            ("passive resistance mobilised", f"{stage['passive_mobilised']:.1%}"),
+            *((f"force in {name}", f"{force:.1f} kN/m") for name, force in stage["supports"].items()),
+        ]
+        display.out.print(display.table((f"stage {stage['name']}", ""), rows), "")
+    if solution.outputs and not solution.stages:
+        outputs = [(name, display.number(value)) for name, value in solution.outputs.items()]
+        display.out.print(display.table(("output", "value"), outputs), "")
+    if solution.collapsed:
+        where = f" in stage {solution.collapsed_stage}" if solution.collapsed_stage else ""
+        display.out.print(f"The structure collapses{where}.", style="bold red")
+    elif solution.limit_states:
+        margins = [(name, display.number(z)) for name, z in solution.limit_states.items()]
+        display.out.print(display.table(("limit state", "Z"), margins))

@@ -1,0 +1,50 @@
+"""The arguments, options and exit codes that commands share."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import psutil
+import typer
+
+from quaybeta.spec.errors import Fault, InvalidInput
+from quaybeta.spec.result import JobResult
+
+FAILED, INVALID, UNCONVERGED = 1, 2, 3
+DEFAULT_DATA = Path(".quaybeta")
+
+JobFile = Annotated[Path, typer.Argument(metavar="JOB", help="A job file, in YAML or JSON.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON instead of a summary.")]
+Slots = Annotated[
+    int | None, typer.Option(min=1, max=1024, help="Model runs at the same time.", show_default="one for each core")
+]
+Data = Annotated[
+    Path,
+    typer.Option(
+        metavar="DIR",
+        envvar="QUAYBETA_DATA",
+        help="Folder for the log, and for the database unless QUAYBETA_DATABASE_URL is set.",
+    ),
+]
+Models = Annotated[Path | None, typer.Option(metavar="FILE", help="A models file that registers your own models.")]
+
+
+def cores() -> int:
+    """Those that this process may use, which under Slurm are fewer than the node has."""
+    process = psutil.Process()
+    return len(process.cpu_affinity() or [0]) if hasattr(process, "cpu_affinity") else os.cpu_count() or 1
+
+
+def data_folder(path: Path) -> Path:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        (path / "quaybeta.log").touch()
+    except OSError as error:
+        raise InvalidInput(Fault("--data", f"cannot use the folder '{path}': {error.strerror}")) from None
+    return path.resolve()
+
+
+def exit_code(job: JobResult) -> int:
+    if job.faults:
+        return INVALID
+    return {"failed": FAILED, "cancelled": FAILED, "unconverged": UNCONVERGED}.get(job.status, 0)

@@ -1,0 +1,91 @@
+"""Runs the user's own job on this machine, with the same coordinator and worker as the service."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from queue import SimpleQueue
+from time import sleep
+
+from quaybeta.messages import WALL, Batch, Delivery, Inputs, Outcome
+from quaybeta.spec.errors import Fault, InvalidInput, suggest
+from quaybeta.spec.job import Job
+from quaybeta.spec.models import InlineModel
+from quaybeta.spec.result import JobResult
+from quaybeta_api.settings import Settings
+from quaybeta_workers.catalog import Catalog, Model, register
+from quaybeta_workers.embedded import EmbeddedBroker
+from quaybeta_workers.worker import Worker
+
+
+def find_model(job: Job, folder: Path, catalog: Catalog) -> Model | None:
+    """The job's model: built in, written in the job with paths relative to `folder`, or in a models file."""
+    if job.model_name is None:
+        return None
+    if isinstance(job.model, InlineModel):
+        return register(job.model_name, job.model, folder, field="model")
+    if job.model_name not in catalog:
+        hint = suggest(job.model_name, catalog.keys() - {WALL}) or "; give its models file with --models"
+        raise InvalidInput(Fault("model.name", f"no model '{job.model_name}' is registered{hint}"))
+    return catalog[job.model_name]
+
+
+def run_job(
+    job: Job,
+    model: Model | None,
+    *,
+    source: str | None,
+    slots: int,
+    data: Path,
+    settings: Settings,
+    show: Callable[[JobResult], None],
+) -> JobResult:
+    """Resumes the job if an earlier call was interrupted. Otherwise it is a new job, which reuses stored runs."""
+    with _worker(model, slots) as worker:
+        # Imported while the worker's processes load the model.
+        from quaybeta.coordinator.service import Coordinator
+        from quaybeta.store import jobs
+        from quaybeta.store.database import open_database
+
+        engine = open_database(settings.database_url, data)
+        digest = jobs.digest(job, (model and model.version()) or "")
+        with engine.begin() as db:
+            if job_id := jobs.interrupted_local(db, digest):
+                jobs.resume(db, job_id, job, retry_errors=False)
+            else:
+                job_id = jobs.create(db, job, local=True, digest=digest, source=source).id
+        try:
+            with Coordinator(engine, EmbeddedBroker(worker), settings.lease_seconds, job_id).in_background():
+                while True:
+                    with engine.connect() as db:
+                        result = jobs.get(db, job_id)
+                    assert result
+                    show(result)
+                    if result.finished:
+                        return result
+                    sleep(0.05)
+        except KeyboardInterrupt:
+            with engine.begin() as db:
+                jobs.cancel(db, job_id)
+            raise
+        finally:
+            engine.dispose()
+
+
+def run_once(model: Model, inputs: Inputs) -> Outcome:
+    deliveries: SimpleQueue[Delivery] = SimpleQueue()
+    with closing(Worker({model.name: model}, slots=1)) as worker:
+        worker.deliver = deliveries.put
+        worker.accept(Batch(id="once", model=model.name, version=model.version() or "", inputs=[inputs]))
+        outcomes = deliveries.get().outcomes
+    return outcomes[0] if outcomes else Outcome(status="error", error="the model's files changed while it ran")
+
+
+@contextmanager
+def _worker(model: Model | None, slots: int) -> Iterator[Worker | None]:
+    if model is None:
+        yield None
+        return
+    with closing(Worker({model.name: model}, slots, name="local")) as worker:
+        if model.name == WALL:
+            worker.pool.warm(model, 1)
+        yield worker

@@ -1,0 +1,43 @@
+"""The OpenAPI document, and its page, which needs no internet."""
+
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+from pydantic.json_schema import models_json_schema
+
+from quaybeta.spec.job import Job
+from quaybeta_api.problems import Problem
+from quaybeta_api.routes.jobs import Resumption
+
+STATIC = Path(__file__).with_name("static")
+
+
+def package_folder(name: str) -> Path:
+    """Where a package's files are, without importing it."""
+    spec = find_spec(name)
+    assert spec and spec.origin
+    return Path(spec.origin).parent
+
+
+def install(app: FastAPI) -> None:
+    generate = app.openapi
+
+    def document() -> dict[str, Any]:
+        if app.openapi_schema is None:
+            _, ours = models_json_schema(
+                [(model, "validation") for model in (Job, Resumption, Problem)],
+                ref_template="#/components/schemas/{model}",
+            )
+            generate()["components"]["schemas"].update(ours["$defs"])
+        return generate()
+
+    app.openapi = document  # type: ignore[method-assign]
+    app.mount("/static/swagger", StaticFiles(directory=package_folder("fastapi_offline") / "static"))
+
+    @app.get("/docs", include_in_schema=False)
+    def api_page() -> FileResponse:
+        return FileResponse(STATIC / "api.html")

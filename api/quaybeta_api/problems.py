@@ -1,0 +1,79 @@
+"""Every error leaves the API as an RFC 9457 problem document."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel
+from sqlalchemy.exc import InterfaceError, OperationalError
+from sqlalchemy.exc import TimeoutError as PoolTimeout
+from starlette.exceptions import HTTPException
+
+from quaybeta.spec.base import faults_of
+from quaybeta.spec.errors import Fault, InvalidInput
+from quaybeta.store.database import cause
+
+log = logging.getLogger(__name__)
+
+MEDIA_TYPE = "application/problem+json"
+
+
+class Problem(BaseModel):
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    errors: list[Fault] = []
+
+
+def problem(
+    status: int, detail: str, faults: Sequence[Fault] = (), headers: Mapping[str, str] | None = None
+) -> JSONResponse:
+    document = Problem(
+        title=HTTPStatus(status).phrase,
+        status=status,
+        detail=_encodable(detail),
+        errors=[Fault(_encodable(fault.field), _encodable(fault.message), fault.line) for fault in faults],
+    )
+    return JSONResponse(document.model_dump(), status, headers, media_type=MEDIA_TYPE)
+
+
+def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
+
+
+def install(app: FastAPI) -> None:
+    @app.exception_handler(InvalidInput)
+    def invalid(_: Request, error: InvalidInput) -> JSONResponse:
+        return problem(422, str(error), error.faults)
+
+    @app.exception_handler(RequestValidationError)
+    def invalid_parameter(request: Request, error: RequestValidationError) -> JSONResponse:
+        # The first step of a location only says whether it is in the query, the path or a header.
+        details = [detail | {"loc": detail["loc"][1:]} for detail in error.errors()]
+        return invalid(request, InvalidInput(*(fault for detail in details for fault in faults_of(detail))))
+
+    @app.exception_handler(HTTPException)
+    def refused(_: Request, error: HTTPException) -> JSONResponse:
+        return problem(error.status_code, error.detail, headers=error.headers)
+
+    @app.exception_handler(OperationalError)
+    @app.exception_handler(InterfaceError)
+    @app.exception_handler(PoolTimeout)
+    def unavailable(_: Request, error: Exception) -> JSONResponse:
+        log.warning("cannot use the database: %s", cause(error))
+        return problem(503, "the database cannot be reached; try again shortly", headers={"Retry-After": "2"})
+
+    @app.exception_handler(Exception)
+    def fault(_: Request, error: Exception) -> JSONResponse:
+        return problem(500, "a fault in Quaybeta; the service's log has the details")
+
+
+def _encodable(text: str) -> str:
+    """Messages quote the input, which may hold half a surrogate pair."""
+    return text.encode(errors="backslashreplace").decode()

@@ -1,0 +1,116 @@
+"""Submitting, finding and steering jobs."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request, Response
+
+from quaybeta.spec.base import Spec, Text, validate
+from quaybeta.spec.job import Budget, parse_job
+from quaybeta.spec.reader import MAX_BYTES, read_document
+from quaybeta.spec.result import JobPage, JobResult, Status
+from quaybeta.store import jobs
+from quaybeta_api import submission
+from quaybeta_api.context import OwnJob, ServiceDep, Team
+from quaybeta_api.problems import documented
+
+router = APIRouter(prefix="/jobs", tags=["jobs"])
+
+Offset = Annotated[int, Query(ge=0, le=2_000_000_000)]
+
+
+class Resumption(Spec):
+    """The limits given here replace the job's own."""
+
+    budget: Budget = Budget()
+
+
+async def _body(request: Request, _: Team) -> bytes:
+    too_large = HTTPException(413, f"a request may be at most {MAX_BYTES} bytes")
+    if int(request.headers.get("content-length", 0)) > MAX_BYTES:
+        raise too_large
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > MAX_BYTES:
+            raise too_large
+    return bytes(body)
+
+
+Body = Annotated[bytes, Depends(_body)]
+
+
+def takes(schema: str, *, required: bool = True) -> dict[str, Any]:
+    """Describes a body that we parse ourselves, to report its faults by line and to accept YAML."""
+    content = {"schema": {"$ref": f"#/components/schemas/{schema}"}}
+    kinds = {"application/json": content, "application/yaml": content}
+    return {"requestBody": {"required": required, "content": kinds}}
+
+
+@router.post("", status_code=201, responses=documented(409, 413), openapi_extra=takes("Job"))
+def submit_job(
+    service: ServiceDep,
+    team: Team,
+    body: Body,
+    response: Response,
+    idempotency_key: Annotated[Text | None, Header(max_length=200)] = None,
+) -> JobResult:
+    """Queue a job. The same `Idempotency-Key` with the same job gives the first one back."""
+    job = submission.submit(service, team, body, idempotency_key or None)
+    response.headers["Location"] = f"/api/v1/jobs/{job.id}"
+    return job
+
+
+@router.get("")
+def list_jobs(
+    service: ServiceDep,
+    team: Team,
+    status: Status | None = None,
+    search: Annotated[Text, Query(max_length=200, description="Part of a name, or an id")] = "",
+    limit: Annotated[int, Query(ge=1, le=500)] = 50,
+    offset: Offset = 0,
+) -> JobPage:
+    """The team's jobs, newest first, without their convergence histories."""
+    with service.engine.connect() as db:
+        return jobs.page(db, team, status=status, search=search, limit=limit, offset=offset)
+
+
+@router.get("/{job_id}", responses=documented(404))
+def get_job(job: OwnJob) -> JobResult:
+    return job
+
+
+@router.post("/{job_id}/cancel", responses=documented(404, 409))
+def cancel_job(service: ServiceDep, job: OwnJob) -> JobResult:
+    """Stop a job and kill its solvers. Its finished runs are kept."""
+    with service.engine.begin() as db:
+        job = jobs.cancel(db, job.id) or jobs.get(db, job.id) or job
+    if job.status != "cancelled":
+        raise HTTPException(409, f"the job has already ended as {job.status}")
+    service.wake()
+    return job
+
+
+@router.post("/{job_id}/resume", responses=documented(404, 409, 413), openapi_extra=takes("Resumption", required=False))
+def resume_job(service: ServiceDep, job: OwnJob, body: Body) -> JobResult:
+    """Go on with a job that ended without converging. Stored runs are not repeated; errors are tried again."""
+    changes = validate(Resumption, read_document(body).data if body.strip() else {})
+    with service.engine.begin() as db:
+        record = jobs.record(db, job.id)
+        if record is None or record.status == "converged":
+            raise HTTPException(409, "the job has converged; submit a new one to change it")
+        if record.local:
+            raise HTTPException(409, "this job belongs to `quaybeta run`; run that again to resume it")
+        budget = record.spec.get("budget", {}) | changes.budget.model_dump(mode="json", exclude_unset=True)
+        resumed = jobs.resume(db, job.id, parse_job(record.spec | {"budget": budget}))
+    if resumed is None:
+        raise HTTPException(409, "the job has not ended; cancel it first to change its budget")
+    service.wake()
+    return resumed
+
+
+@router.delete("/{job_id}", status_code=204, responses=documented(404, 409))
+def delete_job(service: ServiceDep, job: OwnJob) -> None:
+    """Delete a job that has ended, with its runs."""
+    with service.engine.begin() as db:
+        if not jobs.remove(db, job.id):
+            raise HTTPException(409, "the job has not ended; cancel it first")

@@ -1,0 +1,71 @@
+"""A job's model runs, as JSON or CSV."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Iterator
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Header, Query
+from fastapi.responses import StreamingResponse
+from sqlalchemy import Engine
+
+from quaybeta.messages import RunStatus
+from quaybeta.spec.errors import Fault, InvalidInput
+from quaybeta.spec.result import Run, RunPage
+from quaybeta.store import runs
+from quaybeta_api.context import OwnJob, ServiceDep
+from quaybeta_api.problems import documented
+from quaybeta_api.routes.jobs import Offset
+
+router = APIRouter(prefix="/jobs", tags=["jobs"])
+
+_PLAIN = ("number", "status", "reused", "worker", "duration", "attempts", "error")
+
+
+@router.get("/{job_id}/runs", response_model=RunPage, responses={200: {"content": {"text/csv": {}}}, **documented(404)})
+def list_runs(
+    service: ServiceDep,
+    job: OwnJob,
+    status: RunStatus | None = None,
+    format: Literal["json", "csv"] | None = None,
+    limit: Annotated[int | None, Query(ge=1, le=10_000, description="1000 unless given")] = None,
+    offset: Offset = 0,
+    accept: Annotated[str, Header(include_in_schema=False)] = "",
+) -> RunPage | StreamingResponse:
+    """The runs in the order in which they were stored. JSON comes in pages; CSV holds them all."""
+    if format == "csv" or (format is None and accept.startswith("text/csv")):
+        if limit or offset:
+            raise InvalidInput(Fault("limit" if limit else "offset", "a CSV holds all runs, and has no pages"))
+        headers = {"Content-Disposition": f'attachment; filename="runs-{job.id}.csv"'}
+        return StreamingResponse(_csv(service.engine, job.id, status), media_type="text/csv", headers=headers)
+    with service.engine.connect() as db:
+        return runs.page(db, job.id, status=status, limit=limit or 1000, offset=offset)
+
+
+def _csv(engine: Engine, job_id: str, status: RunStatus | None) -> Iterator[str]:
+    with engine.connect() as db:
+        sample = runs.page(db, job_id, limit=1).runs + runs.page(db, job_id, status="ok", limit=100).runs
+    inputs = list(dict.fromkeys(name for run in sample for name in run.inputs))
+    outputs = dict.fromkeys(name for run in sample for name in run.outputs)
+    names = [*(f"input.{name}" for name in inputs), *(f"output.{name}" for name in outputs)]
+    yield _lines([[*_PLAIN, *names, "other_outputs"]])
+
+    def row(run: Run) -> list[object]:
+        others = {name: value for name, value in run.outputs.items() if name not in outputs}
+        numbers = [*map(run.inputs.get, inputs), *map(run.outputs.get, outputs)]
+        return [*(getattr(run, name) for name in _PLAIN), *numbers, json.dumps(others) if others else ""]
+
+    for chunk in runs.chunks(engine, job_id, status):
+        yield _lines(map(row, chunk))
+
+
+def _lines(rows: Iterable[list[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_as_text, row) for row in rows)
+    return text.getvalue()
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet would take text that starts like this for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell

@@ -1,0 +1,64 @@
+"""The `serve` process: the API, and beside it a coordinator and in the embedded mode a worker."""
+
+import logging
+import signal
+import socket
+import sys
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import uvicorn
+
+from quaybeta.broker import Broker
+from quaybeta.coordinator.service import Coordinator
+from quaybeta.spec.errors import Unavailable
+from quaybeta.store import farm
+from quaybeta.store.database import open_database
+from quaybeta_api.app import create_app
+from quaybeta_api.context import Service
+from quaybeta_api.settings import Settings
+from quaybeta_workers.catalog import Catalog
+from quaybeta_workers.embedded import EmbeddedBroker
+from quaybeta_workers.worker import Worker
+
+log = logging.getLogger(__name__)
+
+
+def serve(
+    settings: Settings, host: str, port: int, slots: int, data: Path, catalog: Catalog, with_coordinator: bool
+) -> None:
+    # Uvicorn raises the signal again once it has stopped, which by default would skip our own tidying up.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    engine = open_database(settings.database_url, data)
+    with engine.begin() as db:
+        farm.register_models(db, catalog)
+    with ExitStack() as stack:
+        listener = stack.enter_context(_listen(host, port))
+        service = Service(engine, settings)
+        if with_coordinator:
+            coordinator = Coordinator(engine, _broker(settings, catalog, slots, stack), settings.lease_seconds)
+            stack.enter_context(coordinator.in_background())
+            service = Service(engine, settings, coordinator.wake)
+        shown = f"[{host}]" if ":" in host else host
+        log.info("Quaybeta is at http://%s:%d", shown, listener.getsockname()[1])
+        config = uvicorn.Config(
+            create_app(service), log_config=None, access_log=False, timeout_graceful_shutdown=2, server_header=False
+        )
+        uvicorn.Server(config).run([listener])
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise Unavailable(f"cannot listen on {host} port {port}: {error.strerror}") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def _broker(settings: Settings, catalog: Catalog, slots: int, stack: ExitStack) -> Broker:
+    if settings.broker_url:
+        from quaybeta.broker.redis import RedisBroker
+
+        return RedisBroker(settings.broker_url)
+    return EmbeddedBroker(stack.enter_context(closing(Worker(catalog, slots, "local"))) if slots else None)

@@ -1,0 +1,36 @@
+"""The settings that come from the environment."""
+
+import os
+from dataclasses import dataclass, field
+
+from quaybeta.spec.errors import Fault, InvalidInput
+
+
+def _text(name: str) -> str | None:
+    return os.environ.get(name, "").strip() or None
+
+
+def _number(name: str, default: float, least: float) -> float:
+    try:
+        value = float(_text(name) or default)
+    except ValueError:
+        value = float("nan")
+    if not least <= value <= 1e9:
+        raise InvalidInput(Fault(name, f"must be a number of at least {least:g}, but is '{_text(name)}'"))
+    return value
+
+
+@dataclass(frozen=True)
+class Settings:
+    database_url: str | None = field(default=None, repr=False)
+    broker_url: str | None = field(default=None, repr=False)
+    lease_seconds: float = 15
+    """How long a worker or a leading coordinator may be silent before its work goes to another."""
+
+    @classmethod
+    def from_environment(cls) -> "Settings":
+        return cls(
+            database_url=_text("QUAYBETA_DATABASE_URL"),
+            broker_url=_text("QUAYBETA_BROKER_URL"),
+            lease_seconds=_number("QUAYBETA_LEASE_SECONDS", cls.lease_seconds, least=4),
+        )

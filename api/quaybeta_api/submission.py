@@ -1,0 +1,67 @@
+"""Accepts a job from outside. It is data only: it may name a model, but never bring one."""
+
+from fastapi import HTTPException
+from sqlalchemy import Connection
+from sqlalchemy.exc import IntegrityError
+
+from quaybeta.messages import WALL
+from quaybeta.spec.errors import Fault, InvalidInput, suggest
+from quaybeta.spec.job import Job, parse_job
+from quaybeta.spec.models import NamedModel
+from quaybeta.spec.reader import Document, read_document
+from quaybeta.spec.result import JobResult
+from quaybeta.store import farm, jobs
+from quaybeta_api.context import Service
+
+_NO_CODE = (
+    "a job sent to the service may not carry code or a command; register the model in a worker's models "
+    "file (--models), and give only its name here"
+)
+
+
+def submit(service: Service, team: str, body: bytes, idempotency_key: str | None) -> JobResult:
+    document = read_document(body)
+    with service.engine.connect() as db:
+        job = accept(db, document)
+        if idempotency_key and (earlier := _submitted_before(db, team, idempotency_key, job)):
+            return earlier
+        try:
+            created = jobs.create(db, job, team=team, source=document.text, idempotency_key=idempotency_key)
+            db.commit()
+        except IntegrityError:
+            db.rollback()
+            if idempotency_key and (earlier := _submitted_before(db, team, idempotency_key, job)):
+                return earlier
+            raise
+    service.wake()
+    return created
+
+
+def accept(db: Connection, document: Document) -> Job:
+    """The job in `document`, if the service can run it."""
+    try:
+        _refuse_code(document.data)
+        job = parse_job(document)
+        job.require_runnable()
+        if isinstance(job.model, NamedModel) and job.model.name not in (known := farm.known_models(db) - {WALL}):
+            message = f"no worker has registered a model '{job.model.name}'{suggest(job.model.name, known)}"
+            raise InvalidInput(Fault("model.name", message))
+    except InvalidInput as error:
+        raise document.locate(error) from None
+    return job
+
+
+def _refuse_code(data: object) -> None:
+    model = data.get("model") if isinstance(data, dict) else None
+    if isinstance(model, dict):
+        for field in ("function", "command"):
+            if field in model:
+                raise InvalidInput(Fault(f"model.{field}", _NO_CODE))
+
+
+def _submitted_before(db: Connection, team: str, key: str, job: Job) -> JobResult | None:
+    if (earlier := jobs.with_idempotency_key(db, team, key)) is None:
+        return None
+    if earlier.digest != jobs.digest(job):
+        raise HTTPException(409, f"this Idempotency-Key was used for another job, {earlier.id}")
+    return jobs.get(db, earlier.id)

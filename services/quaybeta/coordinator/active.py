@@ -1,0 +1,134 @@
+"""A job in the coordinator's hands: its analysis runs in a thread, and its news goes to the store."""
+
+import json
+import logging
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor, Future
+from functools import cache, partial
+from importlib.metadata import version as installed_version
+from typing import Any
+
+from sqlalchemy import Connection, Row
+
+from quaybeta.coordinator.analysis import Analysis, Step
+from quaybeta.coordinator.backlog import Demand
+from quaybeta.messages import Outcome
+from quaybeta.spec.errors import InvalidInput
+from quaybeta.spec.job import parse_job
+from quaybeta.spec.result import Findings, Status
+from quaybeta.spec.wall import Wall
+from quaybeta.store import jobs
+from quaybeta.store.tables import now
+
+log = logging.getLogger(__name__)
+
+_SOFTWARE = f"quaybeta {installed_version('quaybeta')}"
+_HEAVY_SECONDS = 0.05
+
+
+class ActiveJob:
+    def __init__(self, row: Row[Any]) -> None:
+        self.id: str = row.id
+        self.generation: int = row.generation
+        self.job = parse_job(row.spec)
+        self.model = self.job.model_name
+        self.version: str | None = row.model_version
+        self.start_after = row.start_after
+        self.heavy = False
+        """Whether its arithmetic is slow enough to hold up other jobs."""
+        self._row = row
+        self._findings = Findings.model_validate(row.findings)
+        self._notes: list[str] = row.findings.get("notes", [])
+        self._waiting_for: str | None = row.waiting_for
+        self._began: float | None = None
+        self._reported = 0.0
+        self._unreported = False
+        self._analysis: Callable[[], Analysis] | None = None
+        self._outcomes: dict[bytes, Outcome] = {}
+        self._future: Future[Step] | None = None
+        self._can_step = False
+
+    @property
+    def started(self) -> bool:
+        return self._began is not None
+
+    @property
+    def elapsed(self) -> float:
+        return float(self._row.elapsed + (0 if self._began is None else time.monotonic() - self._began))
+
+    def start(self, db: Connection, version: str | None) -> Demand | None:
+        """Begin the analysis, or begin it anew, with this version of the model. Stored runs are replayed."""
+        if self.version not in (None, version):
+            self._notes.append("The model changed while the job ran, so the job started over with the new one.")
+        model = self.job.model
+        description = model.model_dump(mode="json", exclude_unset=True) if isinstance(model, Wall) else None
+        # The team is part of a run's key, so that no team can tell what another has run.
+        fingerprint = json.dumps([self._row.team, version, description], sort_keys=True).encode()
+        # Built by its first step, since that too can take a while.
+        self._analysis = cache(partial(Analysis, self.job, fingerprint))
+        self._future, self._outcomes, self._can_step = None, {}, True
+        self._began, self.version, self._waiting_for = self._began or time.monotonic(), version, None
+        columns = {"started_at": self._row.started_at or now(), "software": _SOFTWARE, "model_version": version}
+        jobs.advance(db, self.id, self.generation, "running", waiting_for=None, **columns)
+        log.info("job %s started", self.id, extra={"job": self.id})
+        if not (self.model and version):
+            return None
+        return Demand(self.id, self._row.team, self._row.priority, self.model, version, description)
+
+    def tell(self, outcomes: Mapping[bytes, Outcome]) -> None:
+        self._outcomes.update(outcomes)
+        self._unreported |= bool(outcomes)
+
+    def begin_step(self, threads: Executor) -> Future[Step] | None:
+        if self._future or not self._analysis or not (self._outcomes or self._can_step):
+            return None
+        outcomes, self._outcomes = self._outcomes, {}
+        self._future = threads.submit(self._step, self._analysis, outcomes)
+        return self._future
+
+    def end_step(self) -> Step | None:
+        """The step that has finished since the last call. An exception in it fails this job alone."""
+        if self._future is None or not self._future.done():
+            return None
+        future, self._future = self._future, None
+        try:
+            step = future.result()
+        except Exception as error:
+            step = Step({}, failure(self.id, self._findings, error), "failed", more=False)
+        self._unreported |= step.findings != self._findings
+        self._findings, self._can_step = step.findings, step.more
+        return step
+
+    def report(self, db: Connection, waiting_for: str | None) -> None:
+        """Store the progress, less often as the job gets older, so that a night's events stay few."""
+        self._unreported |= waiting_for != self._waiting_for
+        if self._unreported and time.monotonic() - self._reported > min(5.0, max(0.2, self.elapsed / 100)):
+            self._waiting_for = waiting_for
+            self._save(db, None)
+
+    def finish(self, db: Connection, status: Status, note: str | None = None) -> None:
+        warnings = self._findings.warnings + ([note] if note else [])
+        self._findings = self._findings.model_copy(update={"warnings": warnings})
+        self._save(db, status)
+        log.info("job %s ended as %s", self.id, status, extra={"job": self.id})
+
+    def _save(self, db: Connection, status: Status | None) -> None:
+        findings = self._findings.model_dump(mode="json")
+        findings |= {"notes": self._notes, "warnings": list(dict.fromkeys(self._notes + findings["warnings"]))}
+        columns = {"findings": findings, "elapsed": self.elapsed, "waiting_for": self._waiting_for}
+        jobs.advance(db, self.id, self.generation, status, **columns)
+        self._reported, self._unreported = time.monotonic(), False
+
+    def _step(self, analysis: Callable[[], Analysis], outcomes: dict[bytes, Outcome]) -> Step:
+        began = time.thread_time()
+        step = analysis().step(outcomes)
+        self.heavy = time.thread_time() - began > _HEAVY_SECONDS
+        return step
+
+
+def failure(job_id: str, findings: Findings, error: Exception) -> Findings:
+    if isinstance(error, InvalidInput):
+        return findings.model_copy(update={"error": str(error), "faults": list(error.faults)})
+    log.error("job %s failed", job_id, exc_info=error, extra={"job": job_id})
+    return findings.model_copy(update={"error": f"a fault in Quaybeta: {type(error).__name__}: {error}"})

@@ -1,0 +1,184 @@
+"""One job's methods at work. It asks for model runs by key and is told their outcomes; it does no I/O."""
+
+import hashlib
+import math
+import time
+from array import array
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from quaybeta.coordinator.progress import Progress
+from quaybeta.messages import Inputs, Outcome
+from quaybeta.reliability import methods
+from quaybeta.reliability.problem import NoValues, OutOfBudget, Problem
+from quaybeta.reliability.space import Space
+from quaybeta.reliability.tasks import Array, Request, Scheduler
+from quaybeta.spec.job import Job
+from quaybeta.spec.result import Findings, Status
+
+_SLICE_SECONDS = 0.1
+_HUGE = 1e300
+_UNUSABLE = Outcome(status="error", error="a model input is not a finite number at this point")
+
+
+@dataclass(frozen=True)
+class Step:
+    wanted: dict[bytes, Inputs]
+    findings: Findings
+    verdict: Status | None
+    """How the job ended, if it has."""
+    more: bool
+    """Whether it can go on without any further outcome."""
+
+
+@dataclass(slots=True)
+class _Waiting:
+    request: Request
+    outcomes: list[Outcome]
+    missing: int
+
+
+class Analysis:
+    def __init__(self, job: Job, fingerprint: bytes) -> None:
+        """`fingerprint` is what, besides its inputs, decides a run's outputs."""
+        self._job = job
+        self._space = Space(job)
+        self._inputs = dict(sorted(job.model_inputs.items())) if job.model else {}
+        self._hash = hashlib.blake2b(fingerprint + repr(list(self._inputs)).encode(), digest_size=16)
+        self._outputs = {name: job.outputs_read(name) for name in job.limit_states}
+        self._modelled = set(filter(job.needs_model, job.limit_states))
+        self._waiting: dict[bytes, list[tuple[_Waiting, int]]] = {}
+        self._complete: defaultdict[str, list[_Waiting]] = defaultdict(list)
+        self._asked = array("Q")
+        self._evaluations = 0
+        self._outputs_checked = False
+        self._error: str | None = None
+        self._scheduler = Scheduler(self._runs_left)
+        self._progress = {name: Progress(self._space) for name in job.limit_states}
+        self._tasks = {name: self._scheduler.start_root(self._estimate(name)) for name in job.limit_states}
+
+    def step(self, outcomes: Mapping[bytes, Outcome]) -> Step:
+        """Take in these outcomes and go on for a short while."""
+        for key, outcome in outcomes.items():
+            for waiting, row in self._waiting.pop(key, ()):
+                self._fill(waiting, row, outcome)
+        wanted: dict[bytes, Inputs] = {}
+        until = time.perf_counter() + _SLICE_SECONDS
+        while self._more and time.perf_counter() < until:
+            while self._complete:
+                self._answer(*self._complete.popitem())
+            self._ask(self._scheduler.advance(), wanted)
+        return Step(wanted, self._findings(), self._verdict(), self._more)
+
+    def __del__(self) -> None:
+        if hasattr(self, "_scheduler"):
+            self._scheduler.close()
+
+    @property
+    def _more(self) -> bool:
+        return bool(self._complete) or not self._scheduler.idle
+
+    async def _estimate(self, name: str) -> None:
+        progress = self._progress[name]
+        model_dimension = self._space.model_dimension if name in self._modelled else 0
+        problem = Problem(name, self._space.dimension, model_dimension, self._job.seed, self._scheduler)
+        problem.report = lambda estimate: progress.report(estimate, self._tasks[name].points)
+        try:
+            progress.conclude(await methods.estimate(problem, self._job.method), self._tasks[name].points)
+        except OutOfBudget:
+            progress.cut_short(f"The budget of {self._job.budget.max_runs} runs ended before this converged.")
+        except NoValues as error:
+            progress.fail(str(error))
+
+    def _runs_left(self) -> float:
+        """Reused runs count too, or the answer would depend on what other jobs have stored."""
+        if self._job.budget.max_runs is None:
+            return math.inf
+        self._asked = array("Q", np.unique(np.frombuffer(self._asked, np.uint64)).tobytes())
+        return self._job.budget.max_runs - (len(self._asked) if self._job.model else self._evaluations)
+
+    def _ask(self, requests: list[Request], wanted: dict[bytes, Inputs]) -> None:
+        rows: list[tuple[_Waiting, int]] = []
+        modelled = []
+        for request in requests:
+            size = len(request.u)
+            self._evaluations += size
+            if request.limit_state in self._modelled:
+                waiting = _Waiting(request, [_UNUSABLE] * size, size)
+                rows += ((waiting, row) for row in range(size))
+                modelled.append(request.u)
+            else:
+                self._complete[request.limit_state].append(_Waiting(request, [], 0))
+        if not rows:
+            return
+        table = self._input_table(np.concatenate(modelled))
+        for place, inputs, usable in zip(rows, table, np.isfinite(table).all(axis=1).ravel(), strict=True):
+            if not usable:
+                self._fill(*place, _UNUSABLE)
+                continue
+            hasher = self._hash.copy()
+            hasher.update(inputs.tobytes())
+            if (key := hasher.digest()) not in self._waiting:
+                self._waiting[key] = []
+                wanted[key] = dict(zip(self._inputs, inputs.tolist(), strict=True))
+                if self._job.budget.max_runs is not None:
+                    self._asked.frombytes(key[:8])
+            self._waiting[key].append(place)
+
+    def _input_table(self, u: Array) -> Array:
+        values = self._job.values(self._space.physical(u))
+        table = np.empty((len(u), len(self._inputs)), dtype="<f8")
+        for column, formula in enumerate(self._inputs.values()):
+            table[:, column] = formula(values) + 0.0  # Makes -0.0 the same input as 0.0.
+        return table
+
+    def _fill(self, waiting: _Waiting, row: int, outcome: Outcome) -> None:
+        if outcome.status == "error":
+            self._error = self._error or outcome.error
+        elif outcome.status == "ok" and not self._outputs_checked:
+            self._job.require_outputs(outcome.outputs)
+            self._outputs_checked = True
+        waiting.outcomes[row] = outcome
+        waiting.missing -= 1
+        if not waiting.missing:
+            self._complete[waiting.request.limit_state].append(waiting)
+
+    def _answer(self, name: str, complete: list[_Waiting]) -> None:
+        u = np.concatenate([waiting.request.u for waiting in complete])
+        outcomes = [outcome for waiting in complete for outcome in waiting.outcomes]
+        values = self._job.values(self._space.physical(u))
+        for output in self._outputs[name]:
+            values[output] = np.array([outcome.outputs.get(output, np.nan) for outcome in outcomes])
+        # Infinity is kept for collapse.
+        z = np.clip(np.broadcast_to(self._job.limit_states[name](values), len(u)), -_HUGE, _HUGE)
+        undefined = np.isnan(z)
+        if outcomes:
+            statuses = np.array([outcome.status for outcome in outcomes])
+            undefined &= statuses == "ok"
+            z[statuses == "error"] = np.nan
+            z[statuses == "collapsed"] = -np.inf if self._job.on_collapse == "failure" else np.inf
+        self._progress[name].undefined += int(undefined.sum())
+        start = 0
+        for waiting in complete:
+            self._scheduler.answer(waiting.request, z[start : (start := start + len(waiting.request.u))])
+
+    def _findings(self) -> Findings:
+        failures = [f"{name}: {p.failure}" for name, p in self._progress.items() if p.failure]
+        cause = [f"The model's first error was: {self._error}"] if self._error else []
+        failed = self._verdict() == "failed"
+        return Findings(
+            rounds=max((self._tasks[name].rounds for name in self._modelled), default=0),
+            limit_states={name: progress.result() for name, progress in self._progress.items()},
+            warnings=[] if failed else [text.partition("\n")[0] for text in cause],
+            error="\n".join(failures + cause) if failed else None,
+        )
+
+    def _verdict(self) -> Status | None:
+        if not all(task.done for task in self._tasks.values()):
+            return None
+        if all(progress.failure for progress in self._progress.values()):
+            return "failed"
+        return "converged" if all(p.result().converged for p in self._progress.values()) else "unconverged"

@@ -1,0 +1,167 @@
+"""The workers as the coordinator sees them: who is alive, who offers what, and who can be trusted."""
+
+import logging
+import time
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from quaybeta.broker import Roster
+from quaybeta.messages import HEARTBEAT_SECONDS, Heartbeat, Offer
+from quaybeta.spec.farm import WorkerStatus
+from quaybeta.store.tables import now
+
+log = logging.getLogger(__name__)
+
+_QUIET_SECONDS = 3 * HEARTBEAT_SECONDS
+"""A worker that has not been heard for this long gets nothing new."""
+_STRIKES = 3
+_FIRST_PAUSE, _LONGEST_PAUSE = 30.0, 600.0
+
+
+@dataclass
+class Health:
+    """How one worker does on one model."""
+
+    succeeded: bool = False
+    errors_in_a_row: int = 0
+    strikes: int = 0
+    """Runs since its last success that it failed and another worker then managed."""
+    aside_until: float = 0.0
+    pause: float = _FIRST_PAUSE
+
+    @property
+    def proven(self) -> bool:
+        """Whether an error here says more about the point than about the worker."""
+        return self.succeeded and self.errors_in_a_row < _STRIKES
+
+
+@dataclass(eq=False)
+class Member:
+    beat: Heartbeat
+    heard: float
+    last_seen: datetime
+    health: defaultdict[str, Health] = field(default_factory=lambda: defaultdict(Health))
+    runs: int = 0
+    errors: int = 0
+    turn: int = 0
+
+    @property
+    def id(self) -> str:
+        return self.beat.worker
+
+    def offer(self, model: str) -> Offer | None:
+        return next((offer for offer in self.beat.models if offer.name == model), None)
+
+
+class Farm:
+    def __init__(self, lease_seconds: float) -> None:
+        self.lease_seconds = lease_seconds
+        self.members: dict[str, Member] = {}
+        self.clock = 0.0
+        """Seconds during which heartbeats could reach us. It stands still while the broker or we are out."""
+        self.complete = False
+        self._last_roster = time.monotonic()
+
+    @property
+    def all_heard(self) -> bool:
+        """Whether a worker that we do not know can be taken to be absent."""
+        return self.complete or self.clock > self.lease_seconds
+
+    @property
+    def reachable(self) -> bool:
+        return time.monotonic() - self._last_roster < _QUIET_SECONDS
+
+    def hear(self, roster: Roster) -> list[WorkerStatus]:
+        """Take in the heartbeats, and return the workers that have left or are given up."""
+        moment = time.monotonic()
+        self.clock += min(moment - self._last_roster, HEARTBEAT_SECONDS / 2)
+        self._last_roster, self.complete = moment, roster.complete
+        for beat in roster.heartbeats:
+            if member := self.members.get(beat.worker):
+                member.beat = max(beat, member.beat, key=lambda heartbeat: heartbeat.clock)
+                member.heard, member.last_seen = self.clock, now()
+            else:
+                log.info("worker %s joined with %d slots", beat.worker, beat.slots)
+                self.members[beat.worker] = Member(beat, self.clock, now())
+        gone = [
+            self.status(member)
+            for member in self.members.values()
+            if member.beat.state == "gone" or self.clock - member.heard > self.lease_seconds
+        ]
+        for status in gone:
+            log.info("worker %s %s", status.id, "left" if status.state == "gone" else "is lost")
+            del self.members[status.id]
+        return gone
+
+    def versions(self, model: str) -> Counter[str]:
+        """The slots that offer each version of a model."""
+        slots: Counter[str] = Counter()
+        for member in self.members.values():
+            if offer := member.offer(model):
+                slots[offer.version] += member.beat.slots
+        return slots
+
+    def seats(self, model: str) -> int | None:
+        offers = (member.offer(model) for member in self.members.values())
+        return min((offer.seats for offer in offers if offer and offer.seats), default=None)
+
+    def able(self, model: str, version: str) -> list[Member]:
+        """The workers to give this model to. Those set aside are among them only if there is no other."""
+        offering = [
+            member
+            for member in self.members.values()
+            if member.beat.state == "up" and (offer := member.offer(model)) and offer.version == version
+        ]
+        return [member for member in offering if not self._aside(member, model)] or offering
+
+    def responsive(self, member: Member) -> bool:
+        return self.reachable and self.clock - member.heard < _QUIET_SECONDS
+
+    def succeeded(self, worker: str, model: str, failed_on: tuple[str, ...]) -> None:
+        if member := self.members.get(worker):
+            member.runs += 1
+            health = member.health[model]
+            if not health.succeeded or health.errors_in_a_row or health.strikes:
+                member.health[model] = Health(succeeded=True)
+        for other in set(failed_on) - {worker}:
+            if (member := self.members.get(other)) and member.health[model].errors_in_a_row:
+                self._strike(member, model)
+
+    def failed(self, worker: str, model: str) -> bool:
+        """Count an error, and say whether the worker had proven itself."""
+        if not (member := self.members.get(worker)):
+            return False
+        health = member.health[model]
+        proven = health.proven
+        member.runs += 1
+        member.errors += 1
+        health.errors_in_a_row += 1
+        if health.strikes >= _STRIKES:
+            self._strike(member, model)
+        return proven
+
+    def status(self, member: Member) -> WorkerStatus:
+        quiet = member.beat.state != "gone" and self.clock - member.heard > _QUIET_SECONDS
+        return WorkerStatus(
+            id=member.id,
+            host=member.beat.host,
+            state="silent" if quiet else member.beat.state,
+            slots=member.beat.slots,
+            models=[offer.name for offer in member.beat.models],
+            set_aside=[model for model in list(member.health) if self._aside(member, model)],
+            runs=member.runs,
+            errors=member.errors,
+            last_seen=member.last_seen,
+        )
+
+    def _aside(self, member: Member, model: str) -> bool:
+        return member.health[model].aside_until > self.clock
+
+    def _strike(self, member: Member, model: str) -> None:
+        health = member.health[model]
+        health.strikes += 1
+        if health.strikes >= _STRIKES and not self._aside(member, model):
+            log.warning("worker %s is set aside for %.0f s: it keeps failing %s", member.id, health.pause, model)
+            health.aside_until = self.clock + health.pause
+            health.pause = min(2 * health.pause, _LONGEST_PAUSE)

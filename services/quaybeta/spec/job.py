@@ -1,0 +1,197 @@
+"""The job: what is uncertain, which model to run, and what counts as failure."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
+from itertools import chain
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from quaybeta.messages import WALL
+from quaybeta.spec import correlations as copula
+from quaybeta.spec.base import Integer, Name, Number, Spec, Text, join_path, tagged, validate
+from quaybeta.spec.errors import Fault, InvalidInput, refuse, suggest
+from quaybeta.spec.formula import Formula, Value
+from quaybeta.spec.methods import Auto, Method
+from quaybeta.spec.models import InlineModel, NamedModel
+from quaybeta.spec.reader import Document
+from quaybeta.spec.times import Duration
+from quaybeta.spec.variables import Variable
+from quaybeta.spec.wall import Wall
+
+MAX_VARIABLES = 500
+MAX_LIMIT_STATES = 50
+
+Model = Wall | NamedModel | InlineModel
+Label = Annotated[Text, Field(min_length=1, max_length=200)]
+
+
+def _parse_model(data: Any) -> Model | None:
+    if data is None or isinstance(data, NamedModel):
+        return data
+    if isinstance(data, str):
+        data = {"name": data}
+    if isinstance(data, dict) and not data.keys() & {"type", "function", "layers", "solver"}:
+        return validate(NamedModel, data)
+    kinds: dict[str, type[Model]] = {"wall": Wall, "python": InlineModel}
+    return tagged("type", kinds, data)
+
+
+def _at_most(limit: int) -> BeforeValidator:
+    """Counts first, so that too many are refused before any is worked on."""
+
+    def count(items: Any) -> Any:
+        if isinstance(items, dict) and len(items) > limit:
+            raise ValueError(f"a job may have at most {limit}; this one has {len(items)}")
+        return items
+
+    return BeforeValidator(count)
+
+
+class Budget(Spec):
+    max_runs: Annotated[Integer, Field(ge=1, le=1_000_000_000)] | None = None
+    max_time: Duration | None = None
+
+
+class Job(Spec):
+    name: Label = "Unnamed job"
+    description: Text = ""
+    seed: Annotated[Integer, Field(ge=0, lt=2**63)] = 1
+    variables: Annotated[dict[Name, Variable], _at_most(MAX_VARIABLES)] = Field(default={})
+    correlations: list[tuple[Name, Name, Annotated[Number, Field(ge=-1, le=1)]]] = Field(default=[])
+    constants: Annotated[dict[Name, Number], _at_most(MAX_VARIABLES)] = Field(default={})
+    derived: Annotated[dict[Name, Formula], _at_most(MAX_VARIABLES)] = Field(default={})
+    model: Annotated[Model | None, BeforeValidator(_parse_model)] = None
+    limit_states: Annotated[dict[Label, Formula], _at_most(MAX_LIMIT_STATES)] = Field(default={})
+    on_collapse: Literal["failure", "safe"] = "failure"
+    method: Method = Auto()
+    budget: Budget = Budget()
+    priority: Annotated[Integer, Field(ge=-100, le=100)] = 0
+
+    @model_validator(mode="after")
+    def _hangs_together(self) -> Self:
+        refuse(chain(self._clashes(), self._unknown_names(), self._bad_pairs()))
+        copula.check_possible(self.correlations)
+        at_means = {name: float(value) for name, value in self.values(self.means()).items()}
+        if isinstance(self.model, Wall):
+            refuse(Fault(join_path("model", f.field), f.message) for f in self.model.faults(at_means))
+        return self
+
+    def dump(self) -> dict[str, Any]:
+        """As JSON, to be parsed again."""
+        return self.model_dump(mode="json", exclude_unset=True)
+
+    @property
+    def model_name(self) -> str | None:
+        if self.model is None:
+            return None
+        return WALL if isinstance(self.model, Wall) else self.model.name
+
+    @cached_property
+    def model_inputs(self) -> dict[str, Formula]:
+        if self.model is None:
+            return {}
+        if isinstance(self.model, Wall):
+            read = {name for _, formula in self.model.formulas() for name in formula.names}
+            return {name: Formula(name) for name in sorted(read)}
+        return self.model.inputs or {name: Formula(name) for name in self.variables}
+
+    def means(self) -> dict[str, float]:
+        return {name: variable.marginal.mean for name, variable in self.variables.items()}
+
+    def values(self, variables: Mapping[str, Value]) -> dict[str, Value]:
+        """The variables, with the constants and the derived values."""
+        values: dict[str, Value] = {**self.constants, **variables}
+        for name in self._derived_in_order:
+            values[name] = self.derived[name](values)
+        return values
+
+    def outputs_read(self, limit_state: str) -> frozenset[str]:
+        return self.limit_states[limit_state].names - self._names
+
+    def needs_model(self, limit_state: str) -> bool:
+        """A limit state that reads no variable either, such as `1`, asks only whether the structure stands."""
+        reads_variables = self.random_behind([self.limit_states[limit_state]])
+        return self.model is not None and bool(self.outputs_read(limit_state) or not reads_variables)
+
+    def random_behind(self, formulas: Iterable[Formula]) -> set[str]:
+        """The random variables that these formulas read, also through derived values."""
+        names = {name for formula in formulas for name in formula.names}
+        for name in reversed(self._derived_in_order):
+            if name in names:
+                names |= self.derived[name].names
+        return {name for name in names if name in self.variables and self.variables[name].random}
+
+    def require_runnable(self) -> None:
+        if not self.limit_states:
+            raise InvalidInput(Fault("limit_states", "is required: a formula that is negative at failure"))
+        in_model = self.random_behind(self.model_inputs.values())
+        refuse(
+            Fault(f"limit_states.{name}", "depends on no random variable, so it has no probability")
+            for name, formula in self.limit_states.items()
+            if not (self.random_behind([formula]) or (in_model and self.needs_model(name)))
+        )
+
+    def require_outputs(self, outputs: Collection[str]) -> None:
+        """Refuse the names in the limit states that are neither the job's own nor among these outputs."""
+        refuse(self._unknown_outputs(outputs))
+
+    @cached_property
+    def _names(self) -> set[str]:
+        return {*self.variables, *self.constants, *self.derived}
+
+    @cached_property
+    def _derived_in_order(self) -> list[str]:
+        needs = {name: sorted(formula.names & self.derived.keys()) for name, formula in self.derived.items()}
+        try:
+            return list(TopologicalSorter(needs).static_order())
+        except CycleError as error:
+            circle = error.args[1]
+            raise InvalidInput(Fault(f"derived.{circle[0]}", f"depends on itself: {' <- '.join(circle)}")) from None
+
+    def _clashes(self) -> Iterator[Fault]:
+        taken = dict.fromkeys(self.model.outputs() if isinstance(self.model, Wall) else [], "the wall's outputs")
+        for section in ("variables", "constants", "derived"):
+            for name in getattr(self, section):
+                if taken.setdefault(name, section) != section:
+                    yield Fault(f"{section}.{name}", f"this name is also used in {taken[name]}")
+
+    def _unknown_names(self) -> Iterator[Fault]:
+        formulas = [(f"derived.{name}", formula) for name, formula in self.derived.items()]
+        if isinstance(self.model, Wall):
+            formulas += [(join_path("model", path), formula) for path, formula in self.model.formulas()]
+        elif self.model and self.model.inputs:
+            formulas += [(f"model.inputs.{name}", formula) for name, formula in self.model.inputs.items()]
+        for path, formula in formulas:
+            for name in sorted(formula.names - self._names):
+                yield Fault(path, f"unknown name '{name}'{suggest(name, self._names)}")
+        # What another model gives is known only once it has run.
+        if self.model is None or isinstance(self.model, Wall):
+            yield from self._unknown_outputs(self.model.outputs() if self.model else [])
+
+    def _unknown_outputs(self, outputs: Collection[str]) -> Iterator[Fault]:
+        what = "neither a name in the job nor an output of its model" if self.model else "an unknown name"
+        for limit_state in self.limit_states:
+            for name in sorted(self.outputs_read(limit_state).difference(outputs)):
+                yield Fault(
+                    f"limit_states.{limit_state}", f"'{name}' is {what}{suggest(name, [*outputs, *self._names])}"
+                )
+
+    def _bad_pairs(self) -> Iterator[Fault]:
+        seen = set()
+        for index, (first, second, _) in enumerate(self.correlations):
+            field, pair = f"correlations[{index}]", frozenset((first, second))
+            for name in sorted(pair - self.variables.keys()):
+                yield Fault(field, f"'{name}' is no variable{suggest(name, self.variables)}")
+            if len(pair) == 1 or pair in seen:
+                yield Fault(field, "needs two different variables" if len(pair) == 1 else "this pair is given twice")
+            seen.add(pair)
+
+
+def parse_job(source: Document | Mapping[str, Any]) -> Job:
+    document = source if isinstance(source, Document) else Document(dict(source))
+    try:
+        return validate(Job, document.data)
+    except InvalidInput as error:
+        raise document.locate(error) from None

@@ -1,0 +1,117 @@
+"""What a job has found, as `--json` prints it and the REST API returns it."""
+
+import math
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BaseModel
+
+from quaybeta.messages import RunStatus
+from quaybeta.spec.errors import Fault
+
+Status = Literal["queued", "running", "converged", "unconverged", "failed", "cancelled"]
+ACTIVE: tuple[Status, ...] = ("queued", "running")
+
+Figure = Annotated[float | None, AfterValidator(lambda x: x if x is not None and math.isfinite(x) else None)]
+"""Strict JSON has no NaN or infinity, so what is unknown or infinite is null."""
+
+
+class HistoryPoint(BaseModel):
+    """The estimate after `evaluations` values of the limit state."""
+
+    method: str
+    evaluations: int
+    beta: Figure
+    pf: Figure
+    pf_interval: tuple[Figure, Figure] | None = None
+
+
+class LimitStateResult(BaseModel):
+    converged: bool = False
+    beta: Figure = None
+    pf: Figure = None
+    cov: Figure = None
+    pf_interval: tuple[Figure, Figure] | None = None
+    pf_bounds: tuple[Figure, Figure] | None = None
+    """pf with what error runs left unknown counted as safe, and as failed."""
+    method: str | None = None
+    evaluations: int = 0
+    collapse_share: Figure = None
+    design_point: dict[str, Figure] = {}
+    alpha: dict[str, Figure] = {}
+    alpha_u: dict[str, Figure] = {}
+    warnings: list[str] = []
+    history: list[HistoryPoint] = []
+
+
+class Findings(BaseModel):
+    """The part of a result that the coordinator writes as a whole."""
+
+    rounds: int = 0
+    limit_states: dict[str, LimitStateResult] = {}
+    warnings: list[str] = []
+    error: str | None = None
+    faults: list[Fault] = []
+    """Mistakes in the job that only the model's first run could show."""
+
+
+class JobState(BaseModel):
+    id: str
+    name: str
+    status: Status
+    waiting_for: str | None
+    team: str
+    priority: int
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    elapsed: float
+    """Seconds spent running."""
+    model_runs: int
+    """Runs made for this job, however they ended. A run that was retried counts once."""
+    reused_runs: int
+    error_runs: int
+    collapsed_runs: int
+    workers: dict[str, int]
+    """How many of the runs each worker made."""
+    software: str | None
+    model_version: str | None
+
+
+class JobResult(Findings, JobState):
+    """A job, and what is known of its limit states so far."""
+
+    @property
+    def finished(self) -> bool:
+        return self.status not in ACTIVE
+
+
+class JobPage(BaseModel):
+    jobs: list[JobResult]
+    total: int
+
+
+class Run(BaseModel):
+    number: int
+    status: RunStatus
+    inputs: dict[str, float]
+    outputs: dict[str, float]
+    error: str | None
+    worker: str
+    duration: float
+    attempts: int
+    reused: bool
+    finished_at: datetime
+
+
+class RunPage(BaseModel):
+    runs: list[Run]
+    total: int
+
+
+class Event(BaseModel):
+    """A change of a job: `status` when that changed, otherwise `progress`."""
+
+    id: int
+    type: Literal["status", "progress"]
+    job: JobResult

@@ -1,0 +1,60 @@
+"""What the coordinator records of the workers: who they are, what they offer, and what is out with them."""
+
+from collections.abc import Collection, Iterable
+from datetime import timedelta
+from typing import Any
+
+from sqlalchemy import Connection, Row, delete, insert, select
+from sqlalchemy.dialects import postgresql, sqlite
+
+from quaybeta.spec.farm import Assignment, WorkerStatus
+from quaybeta.store.tables import leases, models, now, workers
+
+_REMEMBERED = timedelta(days=1)
+_STALE = timedelta(seconds=30)
+
+
+def register_models(db: Connection, names: Iterable[str]) -> None:
+    """A model stays known when its workers are down, so that its jobs wait instead of being refused."""
+    statement = sqlite.insert(models) if db.dialect.name == "sqlite" else postgresql.insert(models)
+    for name in names:
+        db.execute(statement.values(name=name).on_conflict_do_nothing())
+
+
+def known_models(db: Connection) -> set[str]:
+    return set(db.scalars(select(models.c.name)))
+
+
+def save_workers(db: Connection, statuses: Collection[WorkerStatus]) -> None:
+    replaced = workers.c.id.in_([status.id for status in statuses])
+    db.execute(delete(workers).where(replaced | (workers.c.last_seen < now() - _REMEMBERED)))
+    if statuses:
+        rows = [{"id": s.id, "status": s.model_dump(mode="json"), "last_seen": s.last_seen} for s in statuses]
+        db.execute(insert(workers), rows)
+
+
+def list_workers(db: Connection, team: str | None) -> list[WorkerStatus]:
+    """The workers seen in the last day, with the jobs of other teams than `team` left unnamed."""
+    found = {row.id: WorkerStatus(**row.status) for row in db.execute(select(workers).order_by(workers.c.id))}
+    for status in found.values():
+        if status.state != "gone" and status.last_seen < now() - _STALE:
+            status.state = "silent"
+    columns = [column for column in leases.c if column is not leases.c.body]
+    for lease in db.execute(select(*columns).order_by(leases.c.created_at)):
+        if lease.worker in found:
+            job = lease.job_id if lease.team == team else None
+            found[lease.worker].running.append(
+                Assignment(job=job, model=lease.model, runs=lease.size, since=lease.created_at)
+            )
+    return list(found.values())
+
+
+def load_leases(db: Connection, scope: str) -> list[Row[Any]]:
+    return list(db.execute(select(leases).where(leases.c.scope == scope)))
+
+
+def update_leases(db: Connection, ended: Collection[str], begun: list[dict[str, Any]]) -> None:
+    if ended:
+        db.execute(delete(leases).where(leases.c.id.in_(ended)))
+    if begun:
+        db.execute(insert(leases).values(created_at=now()), begun)

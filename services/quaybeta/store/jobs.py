@@ -1,0 +1,168 @@
+"""A job's life. Its status changes here and nowhere else, and each change leaves an event."""
+
+import hashlib
+import json
+import secrets
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
+
+from quaybeta.spec.job import Job
+from quaybeta.spec.result import ACTIVE, Event, Findings, JobPage, JobResult, JobState, LimitStateResult, Status
+from quaybeta.store.leadership import SERVICE
+from quaybeta.store.tables import events, jobs, now, runs
+
+DEFAULT_TEAM = "default"
+
+_RESULT = [*(jobs.c[name] for name in JobState.model_fields), jobs.c.findings]
+_PICK_UP = "a coordinator to pick it up"
+
+
+def digest(job: Job, model_version: str = "") -> str:
+    return hashlib.sha256(json.dumps([job.dump(), model_version]).encode()).hexdigest()
+
+
+def create(db: Connection, job: Job, **columns: Any) -> JobResult:
+    job_id = secrets.token_hex(6)
+    findings = Findings(limit_states={name: LimitStateResult() for name in job.limit_states})
+    values = {
+        "id": job_id,
+        "team": DEFAULT_TEAM,
+        "name": job.name,
+        "spec": job.dump(),
+        "digest": digest(job),
+        "local": False,
+        "status": "queued",
+        "waiting_for": _PICK_UP,
+        "priority": job.priority,
+        "created_at": now(),
+        "findings": findings.model_dump(mode="json"),
+    }
+    db.execute(insert(jobs).values(values | columns))
+    created = _change(db, "status", [jobs.c.id == job_id])
+    assert created
+    return created
+
+
+def get(db: Connection, job_id: str, team: str | None = None) -> JobResult | None:
+    query = select(*_RESULT).where(jobs.c.id == job_id)
+    row = db.execute(query if team is None else query.where(jobs.c.team == team)).first()
+    return _result(row) if row else None
+
+
+def record(db: Connection, job_id: str) -> Row[Any] | None:
+    return db.execute(select(jobs).where(jobs.c.id == job_id)).first()
+
+
+def with_idempotency_key(db: Connection, team: str, key: str) -> Row[Any] | None:
+    query = select(jobs).where(jobs.c.team == team, jobs.c.idempotency_key == key)
+    return db.execute(query).first()
+
+
+def interrupted_local(db: Connection, job_digest: str) -> str | None:
+    """The job that an earlier `quaybeta run` of the same file and model did not get to finish."""
+    query = select(jobs.c.id, jobs.c.status).where(jobs.c.local, jobs.c.digest == job_digest)
+    row = db.execute(query.order_by(jobs.c.created_at.desc())).first()
+    return row.id if row and row.status in (*ACTIVE, "cancelled") else None
+
+
+def page(
+    db: Connection, team: str, *, status: Status | None = None, search: str = "", limit: int, offset: int = 0
+) -> JobPage:
+    """Newest first, without the convergence histories."""
+    where = [jobs.c.team == team]
+    if status:
+        where.append(jobs.c.status == status)
+    if search:
+        where.append(jobs.c.name.icontains(search, autoescape=True) | (jobs.c.id == search))
+    query = select(*_RESULT).where(*where).order_by(jobs.c.created_at.desc(), jobs.c.id)
+    return JobPage(
+        jobs=[_brief(_result(row)) for row in db.execute(query.limit(limit).offset(offset))],
+        total=db.scalar(select(func.count()).select_from(jobs).where(*where)),
+    )
+
+
+def active(db: Connection, scope: str) -> dict[str, int]:
+    """The generation of each job that the coordinator of `scope` has to drive, oldest first."""
+    mine = ~jobs.c.local if scope == SERVICE else jobs.c.id == scope
+    query = select(jobs.c.id, jobs.c.generation).where(jobs.c.status.in_(ACTIVE), mine)
+    return {row.id: row.generation for row in db.execute(query.order_by(jobs.c.created_at))}
+
+
+def is_active(db: Connection, job_id: str) -> bool:
+    return db.scalar(select(jobs.c.status).where(jobs.c.id == job_id)) in ACTIVE
+
+
+def count_active(db: Connection, team: str) -> int:
+    return db.scalar(select(func.count()).where(jobs.c.team == team, jobs.c.status.in_(ACTIVE))) or 0
+
+
+def advance(db: Connection, job_id: str, generation: int, status: Status | None, **columns: Any) -> None:
+    """The coordinator's news, with the status if that changed. It is void once the job was cancelled."""
+    if status:
+        columns["status"] = status
+        if status not in ACTIVE:
+            columns |= {"finished_at": now(), "waiting_for": None}
+    where = [jobs.c.id == job_id, jobs.c.generation == generation, jobs.c.status.in_(ACTIVE)]
+    _change(db, "status" if status else "progress", where, **columns)
+
+
+def cancel(db: Connection, job_id: str) -> JobResult | None:
+    """None if the job had already ended."""
+    where = [jobs.c.id == job_id, jobs.c.status.in_(ACTIVE)]
+    return _change(db, "status", where, status="cancelled", finished_at=now(), waiting_for=None)
+
+
+def resume(db: Connection, job_id: str, job: Job, *, retry_errors: bool = True) -> JobResult | None:
+    """Queue an ended job again as `job`. None if it has not ended."""
+    resumed = _change(
+        db,
+        "status",
+        [jobs.c.id == job_id, jobs.c.status.not_in(ACTIVE)],
+        status="queued",
+        generation=jobs.c.generation + 1,
+        spec=job.dump(),
+        model_version=None,
+        finished_at=None,
+        waiting_for=_PICK_UP,
+    )
+    if resumed and retry_errors:
+        errors = (runs.c.job_id == job_id, runs.c.status != "ok", runs.c.status == "error")
+        db.execute(update(runs).where(*errors).values(key=None))
+    return resumed
+
+
+def remove(db: Connection, job_id: str) -> bool:
+    """Delete an ended job with its runs and events."""
+    return db.execute(delete(jobs).where(jobs.c.id == job_id, jobs.c.status.not_in(ACTIVE))).rowcount > 0
+
+
+def ended_before(db: Connection, moment: datetime) -> list[str]:
+    return list(db.scalars(select(jobs.c.id).where(jobs.c.status.not_in(ACTIVE), jobs.c.finished_at < moment)))
+
+
+def events_after(db: Connection, job_id: str, last: int, limit: int = 200) -> list[Event]:
+    query = select(events).where(events.c.job_id == job_id, events.c.id > last).order_by(events.c.id)
+    return [Event(id=row.id, type=row.type, job=row.job) for row in db.execute(query.limit(limit))]
+
+
+def _change(db: Connection, event: str, where: list[ColumnElement[bool]], **columns: Any) -> JobResult | None:
+    # The lock on the job's row makes its events commit in the order of their ids.
+    statement = update(jobs).where(*where).values(last_event=jobs.c.last_event + 1, **columns)
+    row = db.execute(statement.returning(*_RESULT, jobs.c.last_event)).first()
+    if row is None:
+        return None
+    result = _result(row)
+    told = result if result.finished else _brief(result)
+    db.execute(insert(events).values(job_id=row.id, id=row.last_event, type=event, job=told.model_dump(mode="json")))
+    return result
+
+
+def _result(row: Row[Any]) -> JobResult:
+    return JobResult.model_validate(row._asdict() | row.findings)
+
+
+def _brief(result: JobResult) -> JobResult:
+    states = {name: state.model_copy(update={"history": []}) for name, state in result.limit_states.items()}
+    return result.model_copy(update={"limit_states": states})

@@ -1,0 +1,42 @@
+"""Makes sure that two coordinators never drive one job."""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from filelock import FileLock, Timeout
+from sqlalchemy import Connection, Engine, func, select
+
+SERVICE = "service"
+"""The scope of the service's coordinator. That of `quaybeta run` is the id of its job."""
+
+_LOCK_CLASS = 0x7162
+
+
+@contextmanager
+def lead(engine: Engine, scope: str, patience: float) -> Iterator[Connection | None]:
+    """The only connection through which `scope` may be driven, or None while another process has it.
+
+    On Postgres the lock belongs to that very connection, so a coordinator that has lost the one cannot write
+    through the other. The server closes it after `patience` seconds of silence: a frozen leader is deposed.
+    """
+    with engine.connect() as connection:
+        if engine.dialect.name == "sqlite":
+            try:
+                lock = FileLock(f"{engine.url.database}.{scope}.lock").acquire(blocking=False)
+            except Timeout:
+                yield None
+                return
+            with lock:
+                yield connection
+            return
+        if not connection.scalar(select(func.pg_try_advisory_lock(_LOCK_CLASS, zlib.crc32(scope.encode()) >> 1))):
+            yield None
+            return
+        try:
+            for setting in ("idle_session_timeout", "idle_in_transaction_session_timeout"):
+                connection.execute(select(func.set_config(setting, str(int(patience * 1000)), False)))
+            connection.commit()
+            yield connection
+        finally:
+            connection.invalidate()

@@ -1,0 +1,116 @@
+"""Finished model runs. A job that reuses a run gets its own copy, so that jobs can be deleted one by one."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import ColumnElement, Connection, Engine, bindparam, func, insert, literal_column, select, update
+
+from quaybeta.messages import Inputs, Outcome, RunStatus
+from quaybeta.spec.result import Run, RunPage
+from quaybeta.store.tables import jobs, now, runs
+
+_CHUNK = 1000
+_BY_KEY = select(runs).where(runs.c.key.in_(bindparam("keys", expanding=True)))
+_RUN = [runs.c[name] for name in Run.model_fields]
+
+
+@dataclass(slots=True)
+class Finished:
+    key: bytes
+    inputs: Inputs
+    outcome: Outcome
+    worker: str
+    attempts: int
+    reused: bool = False
+
+
+def add(db: Connection, job_id: str, finished: Sequence[Finished]) -> None:
+    if not finished:
+        return
+    made = Counter(run.worker for run in finished if not run.reused)
+    statuses = Counter(run.outcome.status for run in finished)
+    counted = update(jobs).where(jobs.c.id == job_id)
+    job = db.execute(
+        counted.values(
+            model_runs=jobs.c.model_runs + made.total(),
+            reused_runs=jobs.c.reused_runs + len(finished) - made.total(),
+            error_runs=jobs.c.error_runs + statuses["error"],
+            collapsed_runs=jobs.c.collapsed_runs + statuses["collapsed"],
+        ).returning(jobs.c.model_runs, jobs.c.reused_runs, jobs.c.workers)
+    ).first()
+    if job is None:
+        return
+    db.execute(counted.values(workers=Counter(job.workers) + made))
+    moment = now()
+    rows = [
+        {
+            "job_id": job_id,
+            "number": number,
+            "key": run.key,
+            "status": run.outcome.status,
+            "inputs": run.inputs,
+            "outputs": run.outcome.outputs,
+            "error": run.outcome.error,
+            "duration": run.outcome.duration,
+            "worker": run.worker,
+            "attempts": run.attempts,
+            "reused": run.reused,
+            "finished_at": moment,
+        }
+        for number, run in enumerate(finished, start=job.model_runs + job.reused_runs - len(finished) + 1)
+    ]
+    db.execute(insert(runs), rows)
+
+
+def recall(db: Connection, job_id: str, keys: Sequence[bytes]) -> dict[bytes, Outcome]:
+    """The stored outcomes among `keys`: the job's own, and other jobs' unless those are errors."""
+    own: dict[bytes, Outcome] = {}
+    others: dict[bytes, Finished] = {}
+    for start in range(0, len(keys), _CHUNK):
+        for row in db.execute(_BY_KEY, {"keys": keys[start : start + _CHUNK]}):
+            outcome = Outcome(status=row.status, outputs=row.outputs, error=row.error, duration=row.duration)
+            if row.job_id == job_id:
+                own[row.key] = outcome
+            elif row.status != "error":
+                others[row.key] = Finished(row.key, row.inputs, outcome, row.worker, row.attempts, reused=True)
+    reused = [run for key, run in others.items() if key not in own]
+    add(db, job_id, reused)
+    return own | {run.key: run.outcome for run in reused}
+
+
+def page(db: Connection, job_id: str, *, status: RunStatus | None = None, limit: int, offset: int = 0) -> RunPage:
+    query = select(*_RUN).where(*_of(job_id, status)).order_by(runs.c.number).limit(limit)
+    # Numbers have no gaps, so an unfiltered page needs no counting through a million rows.
+    query = query.offset(offset) if status else query.where(runs.c.number > offset)
+    unusual = jobs.c.error_runs + jobs.c.collapsed_runs
+    every = jobs.c.model_runs + jobs.c.reused_runs
+    totals = {None: every, "ok": every - unusual, "error": jobs.c.error_runs, "collapsed": jobs.c.collapsed_runs}
+    return RunPage(
+        runs=[Run(**row._asdict()) for row in db.execute(query)],
+        total=db.scalar(select(totals[status]).where(jobs.c.id == job_id)) or 0,
+    )
+
+
+def chunks(engine: Engine, job_id: str, status: RunStatus | None = None) -> Iterator[list[Run]]:
+    """All of a job's runs so far. No connection is held in between, as the reader may be slow."""
+    with engine.connect() as db:
+        last, end = 0, db.scalar(select(func.max(runs.c.number)).where(runs.c.job_id == job_id)) or 0
+    query = select(*_RUN).where(*_of(job_id, status), runs.c.number <= end).order_by(runs.c.number)
+    while True:
+        with engine.connect() as db:
+            chunk = [Run(**row._asdict()) for row in db.execute(query.where(runs.c.number > last).limit(_CHUNK))]
+        if not chunk:
+            return
+        last = chunk[-1].number
+        yield chunk
+
+
+def _of(job_id: str, status: RunStatus | None) -> list[ColumnElement[bool]]:
+    where = [runs.c.job_id == job_id]
+    if status:
+        where.append(runs.c.status == status)
+    if status not in (None, "ok"):
+        # Spelt as in the partial index, which the planners only use when they can see that it applies.
+        where.append(runs.c.status != literal_column("'ok'"))
+    return where

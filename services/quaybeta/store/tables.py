@@ -1,0 +1,131 @@
+"""The schema. A change here needs a migration in `migrations/`; a test compares the two."""
+
+from datetime import UTC, datetime
+
+from sqlalchemy import (
+    JSON,
+    Boolean,
+    Column,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    TypeDecorator,
+)
+
+
+class Moment(TypeDecorator[datetime]):
+    """A time in UTC, also on SQLite, which keeps no zone."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+metadata = MetaData()
+
+jobs = Table(
+    "jobs",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("team", Text, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("spec", JSON, nullable=False),
+    Column("source", Text),
+    Column("idempotency_key", Text),
+    # What was submitted, whatever budget it has been given since.
+    Column("digest", Text, nullable=False),
+    # A local job belongs to `quaybeta run`. The service shows it, but never drives it.
+    Column("local", Boolean, nullable=False),
+    Column("status", Text, nullable=False),
+    # Counts resumes, so that the coordinator notices a cancel and a resume between two of its looks.
+    Column("generation", Integer, nullable=False, default=0),
+    Column("waiting_for", Text),
+    Column("priority", Integer, nullable=False, default=0),
+    Column("start_after", Moment),
+    Column("created_at", Moment, nullable=False),
+    Column("started_at", Moment),
+    Column("finished_at", Moment),
+    Column("elapsed", Double, nullable=False, default=0),
+    Column("software", Text),
+    Column("model_version", Text),
+    Column("model_runs", Integer, nullable=False, default=0),
+    Column("reused_runs", Integer, nullable=False, default=0),
+    Column("error_runs", Integer, nullable=False, default=0),
+    Column("collapsed_runs", Integer, nullable=False, default=0),
+    Column("workers", JSON, nullable=False, default={}),
+    Column("findings", JSON, nullable=False, default={}),
+    Column("last_event", Integer, nullable=False, default=0),
+    Index("one_job_for_each_idempotency_key", "team", "idempotency_key", unique=True),
+    Index("jobs_by_status", "status"),
+    Index("jobs_by_age", "team", "created_at"),
+)
+
+runs = Table(
+    "runs",
+    metadata,
+    Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    # A hash of the team, the model's fingerprint and the exact inputs. Null on an error that is to be retried.
+    Column("key", LargeBinary),
+    Column("status", Text, nullable=False),
+    Column("inputs", JSON, nullable=False),
+    Column("outputs", JSON, nullable=False),
+    Column("error", Text),
+    Column("worker", Text, nullable=False),
+    Column("duration", Double, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("reused", Boolean, nullable=False),
+    Column("finished_at", Moment, nullable=False),
+    Index("one_result_for_each_run", "key", "job_id", unique=True),
+)
+_unusual = runs.c.status != "ok"
+Index("unusual_runs", runs.c.job_id, runs.c.number, sqlite_where=_unusual, postgresql_where=_unusual)
+
+events = Table(
+    "events",
+    metadata,
+    Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("type", Text, nullable=False),
+    Column("job", JSON, nullable=False),
+)
+
+leases = Table(
+    "leases",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("scope", Text, nullable=False),
+    Column("job_id", Text, nullable=False),
+    Column("team", Text, nullable=False),
+    Column("worker", Text, nullable=False),
+    Column("model", Text, nullable=False),
+    Column("size", Integer, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("body", Text, nullable=False),
+)
+
+workers = Table(
+    "workers",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("status", JSON, nullable=False),
+    Column("last_seen", Moment, nullable=False),
+)
+
+models = Table("models", metadata, Column("name", Text, primary_key=True))

@@ -1,0 +1,142 @@
+"""The worker's hold on one child process: it feeds it runs, times them out, and kills it."""
+
+import math
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+
+from quaybeta.messages import Batch, Outcome
+from quaybeta_workers.catalog import Model
+from quaybeta_workers.reaper import MARK, kill_marked
+
+_LOAD_SECONDS = 120
+"""What loading a model may take beyond the time-out of a run."""
+_LOG_TAIL = 1500
+_SECRETS = ("QUAYBETA_DATABASE_URL", "QUAYBETA_BROKER_URL", "QUAYBETA_TOKEN")
+
+
+class _Lost(Exception):
+    """The child gives no more answers."""
+
+
+class ModelProcess:
+    """Loads its model once and serves runs until it crashes, hangs or is closed."""
+
+    def __init__(self, model: Model, version: str, mark: str) -> None:
+        self.model, self.version = model, version
+        self.idle_since = time.monotonic()
+        self._mark = mark
+        self._loaded = False
+        self._closed = False
+        self._lines: SimpleQueue[bytes | None] = SimpleQueue()
+        self._log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115 (lives as long as the child)
+        environment = {name: value for name, value in os.environ.items() if name not in _SECRETS}
+        if not model.entry:
+            environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        function = [model.entry.function] if model.entry else []
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-u", "-m", "quaybeta_workers.child", *function],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            cwd=model.folder,
+            env=environment | {MARK: mark},
+            start_new_session=True,
+        )
+        threading.Thread(target=self._read, name="child output", daemon=True).start()
+
+    @property
+    def alive(self) -> bool:
+        return not self._closed and self._process.poll() is None
+
+    def run(self, batch: Batch, cancelled: threading.Event) -> list[Outcome]:
+        """The outcomes of the batch's first runs. A crash or time-out is that run's error, and the last."""
+        outcomes: list[Outcome] = []
+        timeout = self.model.timeout or math.inf
+        began = time.monotonic()
+        try:
+            if not self._loaded:
+                loading = Outcome.model_validate_json(self._next(timeout + _LOAD_SECONDS, cancelled))
+                if loading.error:
+                    raise _Lost(loading.error)
+                self._loaded = True
+            self._log.truncate(0)
+            self._write(batch.model_dump_json(include={"description", "inputs"}).encode() + b"\n")
+            began = time.monotonic()
+            while line := self._next(timeout, cancelled).strip():
+                outcomes.append(Outcome.model_validate_json(line))
+                began = time.monotonic()
+        except (_Lost, ValueError) as cause:
+            if not cancelled.is_set() and len(outcomes) < len(batch.inputs):
+                error = f"{cause}\n{self._log_tail()}".strip()
+                outcomes.append(Outcome(status="error", error=error, duration=time.monotonic() - began))
+            self.close()
+        self.idle_since = time.monotonic()
+        return outcomes
+
+    def close(self, grace: float = 0.0) -> None:
+        """With some `grace`, the model may first tidy up, as at a normal exit."""
+        if self._closed:
+            return
+        self._closed = True
+        assert self._process.stdin
+        if grace:
+            with suppress(OSError, subprocess.TimeoutExpired):
+                self._process.stdin.close()
+                self._process.wait(grace)
+        kill_marked(self._mark)
+        if sys.platform != "win32":
+            with suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.kill()
+        self._process.wait()
+        with suppress(OSError):
+            self._process.stdin.close()
+        self._log.close()
+
+    def _write(self, line: bytes) -> None:
+        assert self._process.stdin
+        with suppress(OSError):  # A dead child shows when we read.
+            self._process.stdin.write(line)
+            self._process.stdin.flush()
+
+    def _read(self) -> None:
+        assert self._process.stdout
+        with self._process.stdout as output:
+            for line in output:
+                self._lines.put(line)
+        self._lines.put(None)
+
+    def _next(self, timeout: float, cancelled: threading.Event) -> bytes:
+        # Waits are counted, rather than read off the clock, so that a suspended worker times nothing out.
+        waited, exited = 0.0, False
+        while not cancelled.is_set():
+            with suppress(Empty):
+                if line := self._lines.get(timeout=0.1):
+                    return line
+                with suppress(subprocess.TimeoutExpired):
+                    self._process.wait(1)
+                exited = True
+            # A descendant may hold the pipe open, so the end of the output is not the only sign of death.
+            if exited:
+                raise _Lost(f"the model's process {_ending(self._process.returncode)}")
+            exited = self._process.poll() is not None
+            if (waited := waited + 0.1) > timeout:
+                raise _Lost(f"timed out after {timeout:g} s")
+        raise _Lost("cancelled")
+
+    def _log_tail(self) -> str:
+        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - _LOG_TAIL))
+        return self._log.read().decode(errors="replace")
+
+
+def _ending(code: int | None) -> str:
+    if code is None:
+        return "closed its output"
+    return f"exited with code {code}" if code >= 0 else f"was ended by signal {-code} ({signal.strsignal(-code)})"

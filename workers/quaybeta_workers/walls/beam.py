@@ -1,0 +1,189 @@
+"""A free Bernoulli beam of equal cubic elements, on elasto-plastic springs that may sit anywhere along it.
+
+A spring at depth x pushes with f = clip(f0 - k w, low, high), where w is the beam's displacement there. The
+unknowns are a displacement and a slope at each node. Equilibrium is the minimum of a convex energy, so it
+exists exactly when no rigid movement lowers that energy without end.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quaybeta_workers.walls.compiled import kernel
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+_TOLERANCE = 1e-9
+_ITERATIONS = 200
+
+
+@kernel
+def stands(x: Array, low: Array, high: Array, supports: int) -> bool:
+    """Whether the springs, at their limits, resist a rotation about each of them in either direction.
+
+    The last `supports` springs are in any order and may be very strong; the others are sorted by depth.
+    """
+    soil = len(x) - supports
+    sums = np.zeros((soil + 1, 4))
+    for i in range(soil):
+        for j, term in enumerate((low[i], low[i] * x[i], high[i], high[i] * x[i])):
+            sums[i + 1, j] = sums[i, j] + term
+    above = 0
+    for index, pivot in enumerate(x):
+        above = above if index < soil else 0
+        while above < soil and x[above] < pivot:
+            above += 1
+        # The work of the springs when the part below the pivot moves forward, and when it moves back.
+        low_above, high_above = (sums[above, 1] - pivot * sums[above, 0], sums[above, 3] - pivot * sums[above, 2])
+        forward = high_above + sums[soil, 1] - pivot * sums[soil, 0] - low_above
+        back = -low_above - (sums[soil, 3] - pivot * sums[soil, 2] - high_above)
+        for i in range(soil, len(x)):
+            arm = x[i] - pivot
+            forward += min(low[i] * arm, high[i] * arm)
+            back += min(-low[i] * arm, -high[i] * arm)
+        if forward >= 0 or back >= 0:
+            return False
+    return True
+
+
+@kernel
+def shape_functions(x: Array, h: float, elements: int) -> tuple[Indices, Array]:
+    """For each depth, its element's first unknown and the four Hermite polynomials."""
+    first, shapes = np.empty(len(x), np.int64), np.empty((len(x), 4))
+    for i in range(len(x)):
+        element = min(int(x[i] / h), elements - 1)
+        t = x[i] / h - element
+        first[i] = 2 * element
+        shapes[i, 0], shapes[i, 1] = (1 - t) * (1 - t) * (1 + 2 * t), h * t * (1 - t) * (1 - t)
+        shapes[i, 2], shapes[i, 3] = t * t * (3 - 2 * t), h * t * t * (t - 1)
+    return first, shapes
+
+
+@kernel
+def displacements(u: Array, first: Indices, shapes: Array) -> Array:
+    w = np.zeros(len(first))
+    for i in range(len(first)):
+        for a in range(4):
+            w[i] += shapes[i, a] * u[first[i] + a]
+    return w
+
+
+@kernel
+def equilibrate(
+    u: Array, h: float, EI: float, first: Indices, shapes: Array, f0: Array, k: Array, low: Array, high: Array
+) -> bool:
+    """Newton's method with a line search, from `u` and into it. False if it does not converge."""
+    softness = 1e-8
+    for _ in range(_ITERATIONS):
+        w = displacements(u, first, shapes)
+        residual, band = _bending_forces(u, h, EI), _bending_stiffness(len(u), h, EI)
+        for i in range(len(w)):
+            elastic = f0[i] - k[i] * w[i]
+            # A yielded spring keeps a trace of stiffness here, so that the step exists when all have yielded.
+            tangent = k[i] if low[i] <= elastic <= high[i] and low[i] < high[i] else softness * k[i]
+            for a in range(4):
+                residual[first[i] + a] += shapes[i, a] * min(max(elastic, low[i]), high[i])
+                for b in range(a, 4):
+                    band[first[i] + a, b - a] += tangent * shapes[i, a] * shapes[i, b]
+        if not _solve_banded(band, residual):
+            softness *= 100
+            continue
+        step, dw = residual, displacements(residual, first, shapes)
+        if _largest(dw) <= _TOLERANCE * (_largest(w) + 1e-6):
+            return True
+        bending, bending_rate = (_work(_bending_forces(u, h, EI), step), _work(_bending_forces(step, h, EI), step))
+        length = _line_search(bending, bending_rate, w, dw, f0, k, low, high)
+        for j in range(len(u)):
+            u[j] += length * step[j]
+    return False
+
+
+@kernel
+def _bending_forces(u: Array, h: float, EI: float) -> Array:
+    """-K u, from the end rotations against the chord, so that rounding errors are in equilibrium too."""
+    forces = np.zeros(len(u))
+    for j in range(0, len(u) - 2, 2):
+        chord = (u[j + 2] - u[j]) / h
+        upper = 2 * EI / h * (2 * (u[j + 1] - chord) + (u[j + 3] - chord))
+        lower = 2 * EI / h * ((u[j + 1] - chord) + 2 * (u[j + 3] - chord))
+        forces[j] -= (upper + lower) / h
+        forces[j + 1] -= upper
+        forces[j + 2] += (upper + lower) / h
+        forces[j + 3] -= lower
+    return forces
+
+
+@kernel
+def _bending_stiffness(unknowns: int, h: float, EI: float) -> Array:
+    """K, with K[j, j + d] in row j and column d."""
+    element = (
+        (12.0, 6 * h, -12.0, 6 * h),
+        (4 * h * h, -6 * h, 2 * h * h, 0.0),
+        (12.0, -6 * h, 0.0, 0.0),
+        (4 * h * h, 0.0, 0.0, 0.0),
+    )
+    band, scale = np.zeros((unknowns, 4)), EI / (h * h * h)
+    for j in range(0, unknowns - 2, 2):
+        for a in range(4):
+            for d in range(4):
+                band[j + a, d] += scale * element[a][d]
+    return band
+
+
+@kernel
+def _solve_banded(band: Array, b: Array) -> bool:
+    """Gaussian elimination, in place. False if the matrix is not positive definite."""
+    n = len(b)
+    for j in range(n):
+        if not band[j, 0] > 0:
+            return False
+        for d in range(1, min(4, n - j)):
+            factor = band[j, d] / band[j, 0]
+            b[j + d] -= factor * b[j]
+            for e in range(d, 4):
+                band[j + d, e - d] -= factor * band[j, e]
+    for j in range(n - 1, -1, -1):
+        for d in range(1, min(4, n - j)):
+            b[j] -= band[j, d] * b[j + d]
+        b[j] /= band[j, 0]
+    return True
+
+
+@kernel
+def _line_search(
+    bending: float, bending_rate: float, w: Array, dw: Array, f0: Array, k: Array, low: Array, high: Array
+) -> float:
+    """The part of the step at which the forces stop doing work on it. That work only falls along the step."""
+    start, short, long, t = 0.0, 0.0, np.inf, 0.0
+    for attempt in range(100):
+        work, rate = bending + t * bending_rate, bending_rate
+        for i in range(len(w)):
+            elastic = f0[i] - k[i] * (w[i] + t * dw[i])
+            work += min(max(elastic, low[i]), high[i]) * dw[i]
+            if low[i] < elastic < high[i]:
+                rate -= k[i] * dw[i] * dw[i]
+        if attempt == 0:
+            start, t = work, 1.0
+            continue
+        if start <= 0 or abs(work) <= 1e-3 * start:
+            break
+        short, long = (t, long) if work > 0 else (short, t)
+        newton = t - work / rate if rate < 0 else -1.0
+        t = newton if short < newton < min(long, 10 * t) else min((short + long) / 2, 10 * t)
+    return t
+
+
+@kernel
+def _work(forces: Array, step: Array) -> float:
+    total = 0.0
+    for j in range(len(step)):
+        total += forces[j] * step[j]
+    return total
+
+
+@kernel
+def _largest(values: Array) -> float:
+    most = 0.0
+    for value in values:
+        most = max(most, abs(value))
+    return most

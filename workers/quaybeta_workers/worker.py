@@ -1,0 +1,119 @@
+"""A worker's slots: it runs the batches that it is sent, each once, and keeps their outcomes until dropped."""
+
+import logging
+import re
+import secrets
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Literal
+
+from quaybeta.messages import Batch, Delivery, Heartbeat, Offer, Outcome
+from quaybeta_workers.catalog import Catalog
+from quaybeta_workers.pool import ProcessPool
+
+log = logging.getLogger(__name__)
+
+
+class Worker:
+    """Knows no broker: whoever hosts it sets `deliver`, and calls `accept`, `drop` and `heartbeat`."""
+
+    def __init__(self, catalog: Catalog, slots: int, name: str | None = None) -> None:
+        self._host = socket.gethostname()
+        # A restarted worker is a new one: it holds nothing of what the old one was given.
+        self.id = re.sub(r"[^\w.-]", "-", f"{name or self._host}-{secrets.token_hex(3)}")
+        self.catalog = catalog
+        self.slots = slots
+        self.state: Literal["up", "draining", "gone"] = "up"
+        self.deliver: Callable[[Delivery], None] = lambda delivery: None
+        self.pool = ProcessPool(slots)
+        self._threads = ThreadPoolExecutor(slots, thread_name_prefix="slot")
+        self._lock = threading.Lock()
+        self._running: dict[str, threading.Event] = {}
+        self._finished: dict[str, Delivery] = {}
+        self._seen: dict[str, float] = {}
+        """Batch ids, each with the time until which a copy of its message could still be valid."""
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._running)
+
+    def accept(self, batch: Batch) -> None:
+        with self._lock:
+            if batch.id in self._finished:
+                self.deliver(self._finished[batch.id])
+                return
+            late = batch.start_by is not None and time.monotonic() > batch.start_by
+            repeated = batch.id in self._seen or batch.id in self._running
+            self._seen[batch.id] = max(self._seen.get(batch.id, 0), batch.start_by or 0)
+            if repeated:
+                return
+            if late:
+                del self._seen[batch.id]
+            elif self.state != "up":
+                self.deliver(Delivery(batch=batch.id, outcomes=[]))
+            else:
+                self._running[batch.id] = cancelled = threading.Event()
+                self._threads.submit(self._work, batch, cancelled)
+
+    def drop(self, batches: Iterable[str]) -> None:
+        with self._lock:
+            for batch in batches:
+                self._finished.pop(batch, None)
+                if batch in self._running:
+                    self._running[batch].set()
+
+    def offers(self) -> list[Offer]:
+        return [offer for model in self.catalog.values() if (offer := model.offer())]
+
+    def heartbeat(self) -> Heartbeat:
+        self.pool.tidy()
+        offers, now = self.offers(), time.monotonic()
+        with self._lock:
+            self._seen = {batch: until for batch, until in self._seen.items() if until > now}
+            return Heartbeat(
+                worker=self.id,
+                host=self._host,
+                clock=now,
+                slots=self.slots,
+                state=self.state,
+                models=offers,
+                running=list(self._running),
+                finished=list(self._finished),
+            )
+
+    def close(self) -> None:
+        """Kill what still runs, and leave no process behind."""
+        with self._lock:
+            if self.state == "gone":
+                return
+            self.state = "gone"
+            for cancelled in self._running.values():
+                cancelled.set()
+        self._threads.shutdown()
+        self.pool.close()
+
+    def _work(self, batch: Batch, cancelled: threading.Event) -> None:
+        try:
+            outcomes = [] if cancelled.is_set() else self._run(batch, cancelled)
+        except Exception as error:
+            log.exception("could not run a batch of %s", batch.model)
+            outcomes = [Outcome(status="error", error=f"the worker could not run the model: {error}")]
+        with self._lock:
+            self._finished[batch.id] = delivery = Delivery(batch=batch.id, outcomes=outcomes)
+            self.deliver(delivery)
+            del self._running[batch.id]
+
+    def _run(self, batch: Batch, cancelled: threading.Event) -> list[Outcome]:
+        model = self.catalog.get(batch.model)
+        if model is None or model.version() != batch.version:
+            return []
+        with self.pool.borrow(model, batch.version) as process:
+            outcomes = process.run(batch, cancelled)
+            # The model may have read a file after it changed, and then these are not this version's outcomes.
+            if model.version() != batch.version:
+                process.close()
+                return []
+        return outcomes
