@@ -107,7 +107,7 @@ def test_a_killed_run_resumes_without_repeating_a_stored_run(laptop, interruptio
     path = model.job_file(method=DIRECTIONAL)
     (laptop.folder / "hold").touch()
     process = laptop.start("run", path, "--slots", 2)
-    eventually(lambda: len(model.started()) >= 42)
+    eventually(lambda: len(model.started()) > 40)
     process.send_signal(interruption)
     process.wait()
     eventually(lambda: not laptop.processes())

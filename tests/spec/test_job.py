@@ -53,7 +53,7 @@ def test_a_job_that_does_not_hang_together_is_refused_by_field(change, message):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("top: -12.33", "top: 2", r"model.layers\[1\].top \(line 29\): .*from the top down"),
+        ("top: -12.33", "top: 2", r"model.layers\[1\].top \(line 28\): .*from the top down"),
         ("toe: -15.1", "toe: 15.1", "model.toe .*levels point up"),
         ("level: -1.5", "level: -20", "model.supports.anchor.level .*not on the wall"),
         ("k: 1000}", "k: -1}", r"model.layers\[0\].k .*must be above 0"),

@@ -93,7 +93,7 @@ def _print_limit_state(name: str, state: LimitStateResult) -> None:
         out.print(table(("variable", "alpha", "influence", "design point"), rows))
     if len(ranked) > _GOVERNING:
         out.print(f" and {len(ranked) - _GOVERNING} with less influence (see --json)")
-    if state.collapse_share:
+    if (state.collapse_share or 0) >= 0.005:
         out.print(f"Collapse makes up {state.collapse_share:.0%} of pf.")
     _print_warnings(state.warnings)
 

@@ -35,6 +35,7 @@ class ActiveJob:
         self.model = self.job.model_name
         self.version: str | None = row.model_version
         self.start_after = row.start_after
+        self.verdict: Status | None = None
         self.heavy = False
         """Whether its arithmetic is slow enough to hold up other jobs."""
         self._row = row
@@ -67,7 +68,7 @@ class ActiveJob:
         fingerprint = json.dumps([self._row.team, version, description], sort_keys=True).encode()
         # Built by its first step, since that too can take a while.
         self._analysis = cache(partial(Analysis, self.job, fingerprint))
-        self._future, self._outcomes, self._can_step = None, {}, True
+        self._future, self._outcomes, self._can_step, self.verdict = None, {}, True, None
         self._began, self.version, self._waiting_for = self._began or time.monotonic(), version, None
         columns = {"started_at": self._row.started_at or now(), "software": _SOFTWARE, "model_version": version}
         jobs.advance(db, self.id, self.generation, "running", waiting_for=None, **columns)
@@ -81,7 +82,7 @@ class ActiveJob:
         self._unreported |= bool(outcomes)
 
     def begin_step(self, threads: Executor) -> Future[Step] | None:
-        if self._future or not self._analysis or not (self._outcomes or self._can_step):
+        if self._future or self.verdict or not self._analysis or not (self._outcomes or self._can_step):
             return None
         outcomes, self._outcomes = self._outcomes, {}
         self._future = threads.submit(self._step, self._analysis, outcomes)
@@ -95,9 +96,9 @@ class ActiveJob:
         try:
             step = future.result()
         except Exception as error:
-            step = Step({}, failure(self.id, self._findings, error), "failed", more=False)
+            step = Step({}, set(), failure(self.id, self._findings, error), "failed", more=False)
         self._unreported |= step.findings != self._findings
-        self._findings, self._can_step = step.findings, step.more
+        self._findings, self._can_step, self.verdict = step.findings, step.more, step.verdict
         return step
 
     def report(self, db: Connection, waiting_for: str | None) -> None:

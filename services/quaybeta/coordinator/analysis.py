@@ -27,6 +27,8 @@ _UNUSABLE = Outcome(status="error", error="a model input is not a finite number 
 @dataclass(frozen=True)
 class Step:
     wanted: dict[bytes, Inputs]
+    urgent: set[bytes]
+    """The wanted runs of work that is already under way. Doing these first lets it finish, and more begin."""
     findings: Findings
     verdict: Status | None
     """How the job ended, if it has."""
@@ -66,12 +68,13 @@ class Analysis:
             for waiting, row in self._waiting.pop(key, ()):
                 self._fill(waiting, row, outcome)
         wanted: dict[bytes, Inputs] = {}
+        urgent: set[bytes] = set()
         until = time.perf_counter() + _SLICE_SECONDS
         while self._more and time.perf_counter() < until:
             while self._complete:
                 self._answer(*self._complete.popitem())
-            self._ask(self._scheduler.advance(), wanted)
-        return Step(wanted, self._findings(), self._verdict(), self._more)
+            self._ask(self._scheduler.advance(), wanted, urgent)
+        return Step(wanted, urgent, self._findings(), self._verdict(), self._more)
 
     def __del__(self) -> None:
         if hasattr(self, "_scheduler"):
@@ -100,7 +103,7 @@ class Analysis:
         self._asked = array("Q", np.unique(np.frombuffer(self._asked, np.uint64)).tobytes())
         return self._job.budget.max_runs - (len(self._asked) if self._job.model else self._evaluations)
 
-    def _ask(self, requests: list[Request], wanted: dict[bytes, Inputs]) -> None:
+    def _ask(self, requests: list[Request], wanted: dict[bytes, Inputs], urgent: set[bytes]) -> None:
         rows: list[tuple[_Waiting, int]] = []
         modelled = []
         for request in requests:
@@ -124,6 +127,8 @@ class Analysis:
             if (key := hasher.digest()) not in self._waiting:
                 self._waiting[key] = []
                 wanted[key] = dict(zip(self._inputs, inputs.tolist(), strict=True))
+                if place[0].request.task.points > len(place[0].outcomes):
+                    urgent.add(key)
                 if self._job.budget.max_runs is not None:
                     self._asked.frombytes(key[:8])
             self._waiting[key].append(place)

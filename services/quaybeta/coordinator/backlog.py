@@ -52,6 +52,7 @@ class Demand:
     retries: list[PendingRun] = field(default_factory=list)
     """Runs that go out one at a time, and not to just any worker."""
     seconds_per_run: float | None = None
+    since: float = 0.0
     turn: int = 0
 
     @property
@@ -92,11 +93,11 @@ class Backlog:
             self._runs[key] = PendingRun(key, version, inputs)
         return self._runs[key]
 
-    def want(self, demand: Demand, key: bytes, inputs: Inputs) -> None:
+    def want(self, demand: Demand, key: bytes, inputs: Inputs, *, urgent: bool) -> None:
         run = self.run(key, demand.version, inputs)
         run.jobs.add(demand.job_id)
         if run.waiting:
-            demand.add(run)
+            demand.add(run, first=urgent)
 
     def satisfy(self, job_id: str, key: bytes) -> None:
         """The job has found this run in the store."""

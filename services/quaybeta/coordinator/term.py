@@ -19,7 +19,7 @@ from quaybeta.coordinator.dispatch import Dispatcher, no_worker
 from quaybeta.coordinator.farm import Farm
 from quaybeta.coordinator.leases import Leases
 from quaybeta.coordinator.records import FarmRecords
-from quaybeta.messages import Delivery
+from quaybeta.messages import HEARTBEAT_SECONDS, Delivery
 from quaybeta.spec.result import Findings, Status
 from quaybeta.store import jobs, runs
 from quaybeta.store.leadership import SERVICE
@@ -151,12 +151,13 @@ class Term:
     def _start_with(self, job: ActiveJob, version: str | None) -> None:
         self._backlog.withdraw(job.id)
         if demand := job.start(self._db, version):
+            demand.since = self._farm.clock
             self._backlog.demands[job.id] = demand
 
     def _advance(self, job: ActiveJob) -> None:
         step = job.end_step()
-        if step and step.verdict:
-            self._finish(job, step.verdict)
+        if job.verdict and (job.verdict == "failed" or self._version_confirmed(job)):
+            self._finish(job, job.verdict)
             return
         if step and step.wanted:
             stored = runs.recall(self._db, job.id, list(step.wanted))
@@ -165,9 +166,20 @@ class Term:
                 if key in stored:
                     self._backlog.satisfy(job.id, key)
                 else:
-                    self._backlog.want(self._backlog.demands[job.id], key, inputs)
+                    self._backlog.want(self._backlog.demands[job.id], key, inputs, urgent=key in step.urgent)
         if future := job.begin_step(self._threads[job.heavy]):
             future.add_done_callback(lambda _: self._inbox.put(None))
+
+    def _version_confirmed(self, job: ActiveJob) -> bool:
+        """Whether a worker has vouched for the model's version since the job began.
+
+        A job that is submitted just after an edit could otherwise be answered from the old version's runs.
+        """
+        demand = self._backlog.demands.get(job.id)
+        if demand is None or demand.seconds_per_run is not None or not self._farm.versions(demand.model):
+            return True
+        able = self._farm.able(demand.model, demand.version)
+        return any(self._farm.complete or member.heard > demand.since + HEARTBEAT_SECONDS / 2 for member in able)
 
     def _finish(self, job: ActiveJob, status: Status, note: str | None = None) -> None:
         job.finish(self._db, status, note)

@@ -1,43 +1,48 @@
-"""Directions that cover the sphere more evenly than random ones, and each of which is still uniformly random.
+"""The directions of the rays.
 
-They come from several independently randomised low-discrepancy sequences in turn. The scatter between those
-replicates gives the error of an estimate, which the scatter between single rays would overstate.
+In a few dimensions they cover the sphere evenly: they come from several independently randomised
+low-discrepancy sequences in turn, and the scatter between those replicates gives the error of an estimate.
+In more dimensions even cover is out of reach, so they lean towards the failures found so far, with weights.
 """
 
 import math
-from collections.abc import Iterator
-from itertools import count
 
 import numpy as np
 
+from quaybeta.reliability.mixture import Mixture
 from quaybeta.reliability.problem import Problem
 from quaybeta.reliability.tasks import Array
 
-REPLICATES = 16
+REPLICATES = 12
 EVEN_UP_TO = 3
-"""In more dimensions than this, a few thousand even directions are little better than random ones."""
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-def directions(problem: Problem) -> Iterator[Array]:
-    """Direction i belongs to replicate i modulo `REPLICATES`, and depends on nothing but i and the seed."""
-    n, rng = problem.dimension, problem.rng(1)
-    shifts = rng.random((2, REPLICATES))
-    for index in count():
-        if n == 1:
-            block = np.full((REPLICATES, 1), (-1.0) ** index)
-        elif n <= EVEN_UP_TO:
-            first = (shifts[0] + _van_der_corput(index)) % 1
-            angle = 2 * np.pi * (first if n == 2 else shifts[1] + index * _GOLDEN)
-            height = np.zeros(REPLICATES) if n == 2 else 2 * first - 1
-            ring = np.sqrt(1 - height**2)
-            block = np.column_stack([ring * np.cos(angle), ring * np.sin(angle), height][:n])
-        else:
-            block = rng.normal(size=(REPLICATES, n))
-            block /= np.linalg.norm(block, axis=1, keepdims=True)
-        yield from block
+def directions(problem: Problem, first: int, count: int, leaning: Mixture | None) -> tuple[Array, Array]:
+    """These rays' unit vectors and weights. Ray i belongs to replicate i modulo `REPLICATES`."""
+    n = problem.dimension
+    if n <= EVEN_UP_TO:
+        return _even(problem, np.arange(first, first + count)), np.ones(count)
+    u = problem.rng(2, first).normal(size=(count, n))
+    if leaning:
+        u = leaning.shift(u, (np.arange(count) * _GOLDEN + problem.rng(3, first).random()) % 1)
+    u /= np.linalg.norm(u, axis=1, keepdims=True)
+    return u, leaning.direction_weights(u) if leaning else np.ones(count)
+
+
+def _even(problem: Problem, rays: np.typing.NDArray[np.int_]) -> Array:
+    index, replicate = np.divmod(rays, REPLICATES)
+    if problem.dimension == 1:
+        return np.asarray((-1.0) ** index[:, None])
+    shifts = problem.rng(1).random((2, REPLICATES))[:, replicate]
+    first = (shifts[0] + [_van_der_corput(i) for i in index]) % 1
+    if problem.dimension == 2:
+        return np.column_stack([np.cos(2 * np.pi * first), np.sin(2 * np.pi * first)])
+    height, angle = 2 * first - 1, 2 * np.pi * (shifts[1] + index * _GOLDEN)
+    return np.column_stack([np.sqrt(1 - height**2) * np.cos(angle), np.sqrt(1 - height**2) * np.sin(angle), height])
 
 
 def _van_der_corput(index: int) -> float:
-    return int(f"{index:b}"[::-1], 2) / (1 << max(index.bit_length(), 1))
+    digits = f"{index:b}"
+    return int(digits[::-1], 2) / (1 << len(digits))

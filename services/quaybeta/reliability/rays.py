@@ -46,7 +46,7 @@ def probe_radii(dimension: int, level: float, fine: bool) -> list[float]:
     return [_GRID * i for i in (range(first, last + 1) if fine else sorted({(first + last + 1) // 2, last}))]
 
 
-async def trace(problem: Problem, direction: Array, origin: float, level: float, fine: bool) -> Ray:
+async def trace(problem: Problem, direction: Array, origin: float, radii: list[float], level: float) -> Ray:
     """`origin` is Z there, and `level` about the probability that is being estimated."""
     n = problem.dimension
     probes: list[Probe] = [(0.0, origin)]
@@ -56,10 +56,9 @@ async def trace(problem: Problem, direction: Array, origin: float, level: float,
         for pair in zip(radii, z.tolist(), strict=True):
             insort(probes, pair, key=lambda known: known[0])
 
-    await probe(probe_radii(n, level, fine))
-    coarse = {0.0, *probe_radii(n, level, fine=False)}
-    wiggles = fine and _misses(probes, [p for p in probes if p[0] in coarse], n, level)
-    if not fine and (dips := _dips(probes)):
+    await probe(radii)
+    wiggles = len(radii) > 2 and _misses(probes, [probes[0], probes[len(radii) // 2 + 1], probes[-1]], n, level)
+    if dips := _dips(probes):
         await probe(dips)
     for _ in range(_MOST_ROUNDS):
         borders = [_border(probes, i, n, level) for i in range(len(probes) - 1)]

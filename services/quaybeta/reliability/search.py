@@ -117,7 +117,9 @@ class Search:
             self._model.keep([trial, plane], *self._survey.history(), self._survey.noise)
             in_corner = len(step.active) > 1 and length <= self._reach and self._on_surface(trial, 0.5)
             if in_corner and not self._settled(trial) and await self._is_corner(trial, step.active):
-                return Found(trial.u, -trial.u / norm(trial.u), corner=True), trial
+                outward = trial.u / norm(trial.u)
+                u = trial.u + outward * trial.z / max(-float(trial.gradient @ outward), trial.slope / 2)
+                return Found(u, -outward, corner=True), trial
             if gain(trial.u, np.array(trial.z)) > 0 or self._settled(trial):
                 self._model.learn(plane, trial)
                 self._reach, self._refusals = min(_LONGEST_STEP, 2 * self._reach), 0

@@ -73,18 +73,21 @@ def equilibrate(
     u: Array, h: float, EI: float, first: Indices, shapes: Array, f0: Array, k: Array, low: Array, high: Array
 ) -> bool:
     """Newton's method with a line search, from `u` and into it. False if it does not converge."""
-    softness = 1e-8
+    softness, beam = 1e-8, _bending_stiffness(len(u), h, EI)
     for _ in range(_ITERATIONS):
         w = displacements(u, first, shapes)
-        residual, band = _bending_forces(u, h, EI), _bending_stiffness(len(u), h, EI)
+        residual, band = _bending_forces(u, h, EI), beam.copy()
         for i in range(len(w)):
             elastic = f0[i] - k[i] * w[i]
             # A yielded spring keeps a trace of stiffness here, so that the step exists when all have yielded.
             tangent = k[i] if low[i] <= elastic <= high[i] and low[i] < high[i] else softness * k[i]
-            for a in range(4):
-                residual[first[i] + a] += shapes[i, a] * min(max(elastic, low[i]), high[i])
-                for b in range(a, 4):
-                    band[first[i] + a, b - a] += tangent * shapes[i, a] * shapes[i, b]
+            force, row = min(max(elastic, low[i]), high[i]), first[i]
+            if k[i] or force:
+                n = shapes[i, 0], shapes[i, 1], shapes[i, 2], shapes[i, 3]
+                for a in range(4):
+                    residual[row + a] += n[a] * force
+                    for b in range(a, 4):
+                        band[row + a, b - a] += tangent * n[a] * n[b]
         if not _solve_banded(band, residual):
             softness *= 100
             continue

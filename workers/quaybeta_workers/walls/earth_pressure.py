@@ -3,13 +3,7 @@
 from math import asin, cos, exp, radians, sin, sqrt, tan
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from quaybeta_workers.walls.compiled import kernel
 from quaybeta_workers.walls.section import Layer
-
-Array = NDArray[np.float64]
 
 _STEEPEST = radians(80)
 """A straight wedge's passive resistance grows without bound as phi + delta nears 90 degrees."""
@@ -57,30 +51,3 @@ def koetter(phi: float, delta: float) -> tuple[float, float]:
     ka = (1 - sin(phi) * cos(turn - delta)) / (1 + sin(phi)) * exp(-(turn - delta) * tan(phi))
     kp = (1 + sin(phi) * cos(turn + delta)) / (1 - sin(phi)) * exp((turn + delta) * tan(phi))
     return ka, kp
-
-
-@kernel
-def pressures(
-    levels: Array, soils: Array, ground: float, water: float, surcharge: float, gamma_water: float
-) -> tuple[Array, Array, Array, Array, Array, Array]:
-    """On one side, at levels from the top down: sv', k0, active and passive pressure, k, and water pressure.
-
-    `soils` has a `Soil` in each row. The first layer also reaches up to the ground.
-    """
-    stress, neutral, active, passive, modulus, pore = np.zeros((6, len(levels)))
-    layer, reached, vertical = 0, ground, surcharge
-    for i, level in enumerate(levels):
-        pore[i] = gamma_water * max(water - level, 0.0)
-        while reached > level:
-            while layer + 1 < len(soils) and soils[layer + 1, 0] >= reached:
-                layer += 1
-            bottom = max(level, soils[layer + 1, 0]) if layer + 1 < len(soils) else level
-            wet = max(min(reached, water) - bottom, 0.0)
-            vertical += soils[layer, 1] * (reached - bottom - wet) + (soils[layer, 2] - gamma_water) * wet
-            reached = bottom
-        if level < ground:
-            _, _, _, k, ka, k0, kp, ca, cp = soils[layer]
-            stress[i], neutral[i], modulus[i] = max(vertical, 0.0), k0, k
-            active[i] = max(ka * stress[i] - ca, 0.0)
-            passive[i] = max(kp * stress[i] + cp, active[i])
-    return stress, neutral, active, passive, modulus, pore

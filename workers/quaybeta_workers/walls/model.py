@@ -7,6 +7,7 @@ import numpy as np
 
 from quaybeta.spec.wall import SIDES, Wall
 from quaybeta_workers.walls.section import Section, section_at
+from quaybeta_workers.walls.soil_springs import ACTIVE, EARTH, PASSIVE, WATER
 from quaybeta_workers.walls.springs import Solved, SpringWall
 from quaybeta_workers.walls.statics import at_ends
 
@@ -61,8 +62,8 @@ def _profile(section: Section, springs: SpringWall, stage: Solved) -> dict[str, 
     }
     for side in SIDES:
         face = getattr(stage, side)
-        active, passive, water = (np.maximum(at_ends(p), 0) for p in (face.active, face.passive, face.water))
-        earth = np.clip(at_ends(face.earth), active, passive)
+        active, passive, water = (np.maximum(at_ends(p), 0) for p in face[[ACTIVE, PASSIVE, WATER]])
+        earth = np.clip(at_ends(face[EARTH]), active, passive)
         profile |= {f"earth_{side}": earth, f"active_{side}": active, f"passive_{side}": passive}
         profile[f"water_{side}"] = water
     return {name: values.tolist() for name, values in profile.items()}

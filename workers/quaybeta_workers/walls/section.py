@@ -70,7 +70,7 @@ def section_at(wall: spec.Wall, values: Mapping[str, float]) -> Section:
     def read(formula: Formula) -> float:
         if formula.constant is not None:
             return formula.constant
-        value = values[formula.source] if formula.source in formula.names else float(formula(values))
+        value = float(values[formula.source] if formula.source in formula.names else formula(values))
         if not math.isfinite(value):
             raise ValueError(f"'{formula}' has no finite value at this point")
         return value
@@ -84,7 +84,7 @@ def section_at(wall: spec.Wall, values: Mapping[str, float]) -> Section:
         Stage(name, _side(sides["front"], read), _side(sides["behind"], read), in_place)
         for name, sides, in_place in zip(wall.stage_names, wall.situations, wall.in_place, strict=True)
     ]
-    return Section(top, toe, read(wall.EI), max(read(wall.gamma_water), 0), layers, supports, stages)
+    return Section(top, toe, read(wall.EI), max(read(wall.gamma_water), 0.0), layers, supports, stages)
 
 
 def _layer(layer: spec.Layer, read: _Reader, ceiling: float) -> Layer:
@@ -123,4 +123,4 @@ def _support(support: spec.Support, read: _Reader, toe: float, top: float) -> Su
 def _side(side: spec.Side, read: _Reader) -> Side:
     assert side.ground
     assert side.surcharge
-    return Side(read(side.ground), read(side.water) if side.water else DRY, max(read(side.surcharge), 0))
+    return Side(read(side.ground), read(side.water) if side.water else DRY, max(read(side.surcharge), 0.0))

@@ -1,4 +1,4 @@
-"""Shear and moment from the loads on the wall, and extremes that lie between the points where they are known."""
+"""The cells over which loads are integrated, the shear and moment that follow, and extremes between known points."""
 
 import math
 
@@ -11,6 +11,25 @@ Array = NDArray[np.float64]
 
 GAUSS = 0.5 / math.sqrt(3)
 """A cell's two integration points lie this part of its length above and below its middle."""
+
+
+@kernel
+def cells(nodes: Array, cuts: Array) -> tuple[Array, Array, Array]:
+    """The ends, integration points and weights of the pieces between the nodes and the sorted cuts."""
+    size = 2 * (len(nodes) + len(cuts))
+    ends, points, weights = np.empty(size), np.empty(size), np.empty(size)
+    count, cut, start = 0, 0, nodes[0]
+    for node in nodes:
+        while start < node:
+            while cut < len(cuts) and cuts[cut] <= start:
+                cut += 1
+            end = min(node, cuts[cut]) if cut < len(cuts) else node
+            ends[count], ends[count + 1] = start, end
+            points[count] = start + (0.5 - GAUSS) * (end - start)
+            points[count + 1] = start + (0.5 + GAUSS) * (end - start)
+            weights[count] = weights[count + 1] = (end - start) / 2
+            count, start = count + 2, end
+    return ends[:count], points[:count], weights[:count]
 
 
 @kernel
