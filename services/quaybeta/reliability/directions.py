@@ -26,7 +26,7 @@ def directions(problem: Problem, first: int, count: int, leaning: Mixture | None
         return _even(problem, np.arange(first, first + count)), np.ones(count)
     u = problem.rng(2, first).normal(size=(count, n))
     if leaning:
-        u = leaning.shift(u, (np.arange(count) * _GOLDEN + problem.rng(3, first).random()) % 1)
+        u = leaning.shift(u, (np.arange(count, dtype=np.float64) * _GOLDEN + problem.rng(3, first).random()) % 1)
     u /= np.linalg.norm(u, axis=1, keepdims=True)
     return u, leaning.direction_weights(u) if leaning else np.ones(count)
 

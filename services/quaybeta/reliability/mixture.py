@@ -65,13 +65,13 @@ def fit(points: Array, weights: Array) -> Mixture:
             best, lowest = labels, cost
         centres = np.vstack([centres, points[np.argmax(np.sqrt(weights) * distances)]])
     groups = [best == label for label in np.unique(best)]
-    shares = np.array([weights[group].sum() for group in groups]) + 0.3 / len(groups)
-    return Mixture(np.array([_centre(points[group], weights[group]) for group in groups]), shares / shares.sum())
+    parts = np.array([weights[group].sum() for group in groups]) + 0.3 / len(groups)
+    return Mixture(np.array([_centre(points[group], weights[group]) for group in groups]), parts / parts.sum())
 
 
 def _k_means(points: Array, weights: Array, centres: Array) -> tuple[np.typing.NDArray[np.intp], Array, Array]:
     for _ in range(8):
-        distances = np.sum(points**2, axis=1)[:, None] - 2 * points @ centres.T + np.sum(centres**2, axis=1)
+        distances: Array = np.sum(points**2, axis=1)[:, None] - 2 * points @ centres.T + np.sum(centres**2, axis=1)
         labels = np.unique(distances.argmin(axis=1), return_inverse=True)[1]
         members = (labels == np.arange(labels.max() + 1)[:, None]) * weights
         centres = members @ points / members.sum(axis=1, keepdims=True)

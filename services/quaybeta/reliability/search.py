@@ -118,7 +118,7 @@ class Search:
             in_corner = len(step.active) > 1 and length <= self._reach and self._on_surface(trial, 0.5)
             if in_corner and not self._settled(trial) and await self._is_corner(trial, step.active):
                 outward = trial.u / norm(trial.u)
-                u = trial.u + outward * trial.z / max(-float(trial.gradient @ outward), trial.slope / 2)
+                u = trial.u + outward * trial.z / max(p.slope for p in (trial, *step.active))
                 return Found(u, -outward, corner=True), trial
             if gain(trial.u, np.array(trial.z)) > 0 or self._settled(trial):
                 self._model.learn(plane, trial)
