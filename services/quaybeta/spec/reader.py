@@ -86,7 +86,7 @@ def _decode(source: bytes) -> str:
         return source.decode(encoding)
     except UnicodeDecodeError as error:
         # Numbers and keywords are ASCII in every code page, so a wrong guess can only misspell a label.
-        if encoding == "utf-8" and not source.startswith(codecs.BOM_UTF8):
+        if encoding == "utf-8" and source.decode(errors="ignore").isascii():
             with suppress(UnicodeDecodeError):
                 return source.decode("cp1252")
         line = source[: error.start].count(b"\n") + 1
