@@ -2,12 +2,12 @@
 
 from importlib.metadata import version
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from fastapi.staticfiles import StaticFiles
 
-from quaybeta_api import openapi, problems
+from quaybeta_api import access, openapi, problems
 from quaybeta_api.context import Service
-from quaybeta_api.routes import events, farm, jobs, runs
+from quaybeta_api.routes import events, farm, jobs, metrics, runs
 
 
 def create_app(service: Service) -> FastAPI:
@@ -15,14 +15,17 @@ def create_app(service: Service) -> FastAPI:
         title="Quaybeta",
         summary="Reliability analysis of quay walls and excavations",
         version=version("quaybeta"),
+        dependencies=[Depends(access.check_site)],
+        responses=problems.documented(403),
         docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
     for router in (jobs.router, events.router, runs.router):
-        app.include_router(router, prefix="/api/v1", responses=problems.documented(422, 503))
+        app.include_router(router, prefix="/api/v1", responses=problems.documented(401, 422, 503))
     app.include_router(farm.router)
+    app.include_router(metrics.router)
     problems.install(app)
     openapi.install(app)
     app.mount("/static", StaticFiles(directory=openapi.STATIC))

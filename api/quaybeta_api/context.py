@@ -1,14 +1,12 @@
-"""What the routes are given: the service's parts, the caller's team, and the job in the path."""
+"""What the routes are given: the service's parts."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, cast
 
-from fastapi import Depends, HTTPException, Request
+from fastapi import Depends, Request
 from sqlalchemy import Engine
 
-from quaybeta.spec.result import JobResult
-from quaybeta.store import jobs
 from quaybeta_api.settings import Settings
 
 
@@ -16,6 +14,7 @@ from quaybeta_api.settings import Settings
 class Service:
     engine: Engine
     settings: Settings
+    require_token: bool = False
     wake: Callable[[], None] = lambda: None
     """Tells a coordinator in this process that a job has changed. One elsewhere sees it a moment later."""
 
@@ -25,21 +24,3 @@ async def _service(request: Request) -> Service:
 
 
 ServiceDep = Annotated[Service, Depends(_service)]
-
-
-def _team() -> str:
-    return jobs.DEFAULT_TEAM
-
-
-Team = Annotated[str, Depends(_team)]
-
-
-def _own_job(job_id: str, service: ServiceDep, team: Team) -> JobResult:
-    with service.engine.connect() as db:
-        job = jobs.get(db, job_id, team) if job_id.isalnum() else None
-    if job is None:
-        raise HTTPException(404, f"there is no job '{job_id[:40]}'")
-    return job
-
-
-OwnJob = Annotated[JobResult, Depends(_own_job)]

@@ -5,15 +5,17 @@ import signal
 import socket
 import sys
 from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import uvicorn
 
 from quaybeta.broker import Broker
 from quaybeta.coordinator.service import Coordinator
-from quaybeta.spec.errors import Unavailable
+from quaybeta.spec.errors import Fault, InvalidInput, Unavailable
 from quaybeta.store import farm
 from quaybeta.store.database import open_database
+from quaybeta_api.access import is_loopback, team_for
 from quaybeta_api.app import create_app
 from quaybeta_api.context import Service
 from quaybeta_api.settings import Settings
@@ -24,23 +26,34 @@ from quaybeta_workers.worker import Worker
 log = logging.getLogger(__name__)
 
 
-def serve(
-    settings: Settings, host: str, port: int, slots: int, data: Path, catalog: Catalog, with_coordinator: bool
-) -> None:
+@dataclass(frozen=True)
+class Options:
+    host: str
+    port: int
+    slots: int
+    data: Path
+    catalog: Catalog
+    with_coordinator: bool
+    require_token: bool
+
+
+def serve(settings: Settings, options: Options) -> None:
     # Uvicorn raises the signal again once it has stopped, which by default would skip our own tidying up.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    engine = open_database(settings.database_url, data)
+    engine, host = open_database(settings.database_url, options.data), options.host
+    service = Service(engine, settings, options.require_token)
+    if not is_loopback(host) and team_for(service, None):
+        message = "without tokens the service listens on loopback only; first run `quaybeta token create TEAM`"
+        raise InvalidInput(Fault("--host", message))
     with engine.begin() as db:
-        farm.register_models(db, catalog)
+        farm.register_models(db, options.catalog)
     with ExitStack() as stack:
-        listener = stack.enter_context(_listen(host, port))
-        service = Service(engine, settings)
-        if with_coordinator:
-            coordinator = Coordinator(engine, _broker(settings, catalog, slots, stack), settings.lease_seconds)
-            stack.enter_context(coordinator.in_background())
-            service = Service(engine, settings, coordinator.wake)
-        shown = f"[{host}]" if ":" in host else host
-        log.info("Quaybeta is at http://%s:%d", shown, listener.getsockname()[1])
+        listener = stack.enter_context(_listen(host, options.port))
+        if options.with_coordinator:
+            broker = _broker(settings, options.catalog, options.slots, stack)
+            coordinator = stack.enter_context(Coordinator(engine, broker, settings.lease_seconds).in_background())
+            service = replace(service, wake=coordinator.wake)
+        log.info("Quaybeta is at http://%s:%d", f"[{host}]" if ":" in host else host, listener.getsockname()[1])
         config = uvicorn.Config(
             create_app(service), log_config=None, access_log=False, timeout_graceful_shutdown=2, server_header=False
         )

@@ -26,6 +26,7 @@ class Settings:
     broker_url: str | None = field(default=None, repr=False)
     lease_seconds: float = 15
     """How long a worker or a leading coordinator may be silent before its work goes to another."""
+    max_queued_jobs: int = 2000
 
     @classmethod
     def from_environment(cls) -> "Settings":
@@ -33,4 +34,5 @@ class Settings:
             database_url=_text("QUAYBETA_DATABASE_URL"),
             broker_url=_text("QUAYBETA_BROKER_URL"),
             lease_seconds=_number("QUAYBETA_LEASE_SECONDS", cls.lease_seconds, least=4),
+            max_queued_jobs=int(_number("QUAYBETA_MAX_QUEUED_JOBS", cls.max_queued_jobs, least=1)),
         )

@@ -1,5 +1,7 @@
 """Accepts a job from outside. It is data only: it may name a model, but never bring one."""
 
+from typing import Any
+
 from fastapi import HTTPException
 from sqlalchemy import Connection
 from sqlalchemy.exc import IntegrityError
@@ -19,12 +21,15 @@ _NO_CODE = (
 )
 
 
-def submit(service: Service, team: str, body: bytes, idempotency_key: str | None) -> JobResult:
+def submit(service: Service, team: str, body: bytes, changes: dict[str, Any], idempotency_key: str | None) -> JobResult:
     document = read_document(body)
+    if isinstance(document.data, dict):
+        document.data.update(changes)
     with service.engine.connect() as db:
         job = accept(db, document)
         if idempotency_key and (earlier := _submitted_before(db, team, idempotency_key, job)):
             return earlier
+        require_room(db, service, team)
         try:
             created = jobs.create(db, job, team=team, source=document.text, idempotency_key=idempotency_key)
             db.commit()
@@ -35,6 +40,11 @@ def submit(service: Service, team: str, body: bytes, idempotency_key: str | None
             raise
     service.wake()
     return created
+
+
+def require_room(db: Connection, service: Service, team: str) -> None:
+    if jobs.count_active(db, team) >= (limit := service.settings.max_queued_jobs):
+        raise HTTPException(429, f"a team may have at most {limit} queued or running jobs; wait, or cancel some")
 
 
 def accept(db: Connection, document: Document) -> Job:

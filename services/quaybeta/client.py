@@ -55,7 +55,14 @@ class Client:
     def close(self) -> None:
         self._http.close()
 
-    def submit(self, job: Path | str | Mapping[str, Any], *, idempotency_key: str | None = None) -> JobResult:
+    def submit(
+        self,
+        job: Path | str | Mapping[str, Any],
+        *,
+        priority: int | None = None,
+        start_after: str | None = None,
+        idempotency_key: str | None = None,
+    ) -> JobResult:
         """Submit a job file, its text, or a dict. A lost answer is asked for again, and makes no second job."""
         body: dict[str, Any]
         if isinstance(job, Mapping):
@@ -63,7 +70,8 @@ class Client:
         else:
             body = {"content": read_bytes(job) if isinstance(job, Path) else job}
         headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
-        return JobResult(**self._request("POST", "jobs", tries=3, headers=headers, **body).json())
+        query = _given(priority=priority, start_after=start_after)
+        return JobResult(**self._request("POST", "jobs", tries=3, headers=headers, params=query, **body).json())
 
     def job(self, job_id: str) -> JobResult:
         return JobResult(**self._request("GET", _path(job_id)).json())

@@ -1,9 +1,12 @@
 """A model for tests, which writes down each time that it is started and each time that it finishes."""
 
 import json
+import math
 import textwrap
 
 import yaml
+
+from tests.support.analysis import analyse
 
 _SCRIPT = """\
 import json, os, pathlib, signal, subprocess, sys, time
@@ -13,7 +16,7 @@ HERE = pathlib.Path(__file__).parent
 
 def note(book, x):
     with open(HERE / book, "a") as file:
-        file.write(json.dumps(x, sort_keys=True) + "\\n")
+        file.write(f"{{time.time()}} {{json.dumps(x, sort_keys=True)}}\\n")
 
 
 def once(name):
@@ -35,6 +38,20 @@ def run(x):
     note("finished.log", x)
     return {{"margin": x["R"] - x["S"]}}
 """
+
+FORKS = """
+sleeper = [sys.executable, "-c", "import os, time; print(os.getpid(), flush=True); time.sleep(300)"]
+with open(HERE / "pids", "a") as pids:
+    subprocess.Popen(sleeper, stdout=pids)
+    subprocess.Popen(sleeper, stdout=pids, env={})
+    if not (middle := os.fork()):  # a daemon: a session of its own, and no parent
+        subprocess.Popen(sleeper, stdout=pids, start_new_session=True)
+        os._exit(0)
+    os.waitpid(middle, 0)
+while len((HERE / "pids").read_text().split()) < 3:
+    time.sleep(0.02)
+"""
+"""A body that leaves three descendants, one of each kind that is hard to find."""
 
 BETA = 3.0
 """Of `margin_job`: (25 - 10) / sqrt(4^2 + 3^2)."""
@@ -59,6 +76,14 @@ def answer(job):
     return kept | {"runs": job.model_runs + job.reused_runs}
 
 
+def undisturbed(job):
+    """The answer to a job on the margin model, worked out in this process, where nothing can go wrong."""
+    found = analyse(job, lambda x: {"margin": x["R"] - x["S"]})
+    states = {name: state.model_dump() for name, state in found.limit_states.items()}
+    counts = {"rounds": found.rounds, "error_runs": 0, "collapsed_runs": 0, "runs": found.runs}
+    return {"status": found.status, "limit_states": states} | counts
+
+
 class MarginModel:
     """R - S, after `body`, with a models file that registers it as `margin`."""
 
@@ -80,14 +105,21 @@ class MarginModel:
         return path
 
     def started(self):
-        return self._book("started.log")
+        return [inputs for _, inputs in self._book("started.log")]
 
     def finished(self):
-        return self._book("finished.log")
+        return [inputs for _, inputs in self._book("finished.log")]
+
+    def repeats(self, stored_runs):
+        """The runs that were started again after they had been stored."""
+        stored_at = {}
+        for run in sorted(stored_runs, key=lambda run: run.finished_at, reverse=True):
+            stored_at[point(run.inputs)] = run.finished_at.timestamp()
+        return [x for moment, x in self._book("started.log") if float(moment) > stored_at.get(x, math.inf)]
 
     def _book(self, name):
         path = self.folder / name
-        return path.read_text().splitlines() if path.exists() else []
+        return [line.split(" ", 1) for line in path.read_text().splitlines()] if path.exists() else []
 
 
 def point(inputs):

@@ -1,6 +1,8 @@
 """Throwaway Postgres and Redis servers on free loopback ports, from binaries that pip installs."""
 
+import ast
 import os
+import re
 import secrets
 import shutil
 import signal
@@ -8,6 +10,7 @@ import socket
 import subprocess
 import tempfile
 import time
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -112,6 +115,22 @@ class Redis:
         options = ["--bind", "127.0.0.1", "--port", str(self.port), "--save", "", "--requirepass", PASSWORD]
         self._process = subprocess.Popen([get_binary_path(), *options], stdout=subprocess.DEVNULL)
         eventually(self.client.ping, ignoring=redis.RedisError)
+
+    def duplicate_messages(self, count, meanwhile=lambda: None, seconds=30):
+        """Send the next few batches and deliveries a second time. Returns the commands that were copied."""
+        copied, deadline = set(), time.monotonic() + seconds
+        with socket.create_connection(("127.0.0.1", self.port), timeout=seconds) as spy, suppress(TimeoutError):
+            spy.sendall(f"AUTH {PASSWORD}\r\nMONITOR\r\n".encode())
+            lines = spy.makefile("rb")
+            assert [next(lines), next(lines)] == [b"+OK\r\n"] * 2
+            meanwhile()
+            while len(copied) < count and time.monotonic() < deadline:
+                words = re.findall(rb'"(?:[^"\\]|\\.)*"', next(lines))
+                command = tuple(ast.literal_eval(f"b{word.decode()}") for word in words)
+                if command[0] in (b"LPUSH", b"XADD") and command not in copied:
+                    copied.add(command)
+                    self.client.execute_command(command[0].decode(), *command[1:])
+        return {command[0].decode() for command in copied}
 
     def stop(self):
         self._process.kill()

@@ -8,21 +8,8 @@ import pytest
 from quaybeta.messages import Batch
 from quaybeta_workers.catalog import load_catalog
 from quaybeta_workers.worker import Worker
-from tests.support.models import MarginModel
+from tests.support.models import FORKS, MarginModel
 from tests.support.servers import eventually
-
-FORKS = """
-sleeper = [sys.executable, "-c", "import os, time; print(os.getpid(), flush=True); time.sleep(300)"]
-with open(HERE / "pids", "a") as pids:
-    subprocess.Popen(sleeper, stdout=pids)
-    subprocess.Popen(sleeper, stdout=pids, env={})
-    if not (middle := os.fork()):  # a daemon: a session of its own, and no parent
-        subprocess.Popen(sleeper, stdout=pids, start_new_session=True)
-        os._exit(0)
-    os.waitpid(middle, 0)
-while len((HERE / "pids").read_text().split()) < 3:
-    time.sleep(0.02)
-"""
 
 
 class Bench:

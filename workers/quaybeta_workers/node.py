@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Callable
 from queue import Empty, SimpleQueue
 
 from redis import RedisError
@@ -26,6 +27,8 @@ class Node:
         self._outbox: SimpleQueue[Delivery] = SimpleQueue()
         self._unsent: dict[str, Delivery] = {}
         self._stops = 0
+        self._last_beat: Heartbeat | None = None
+        self._next_look = 0.0
         self._queue_empty_at = time.monotonic()
         worker.deliver = self._outbox.put
 
@@ -33,12 +36,13 @@ class Node:
         """The first call drains: what runs is finished and delivered. The second kills it."""
         self._stops += 1
 
-    def run(self) -> None:
+    def run(self, pulse: Callable[[], None] = lambda: None) -> None:
+        """`pulse` is called after each heartbeat that reached the broker."""
         self._consumer = Consumer(self._url, self._worker)
         self._consumer.ready.wait(_STALL_SECONDS)
         log.info("worker %s offers %s", self._worker.id, ", ".join(self._worker.catalog))
         try:
-            self._serve()
+            self._serve(pulse)
         finally:
             self._worker.close()
             self._collect(wait=0)
@@ -48,9 +52,8 @@ class Node:
             except RedisError as error:
                 log.warning("left without telling the broker: %s", error)
 
-    def _serve(self) -> None:
-        last: Heartbeat | None = None
-        looked, down, idle_since = 0.0, False, None
+    def _serve(self, pulse: Callable[[], None]) -> None:
+        down, idle_since = False, None
         while self._stops < 2:
             self._collect(wait=_TICK_SECONDS / 2)
             if self._stops and self._worker.state == "up":
@@ -58,20 +61,16 @@ class Node:
                 self._worker.state = "draining"
             try:
                 self._deliver()
-                if time.monotonic() - looked > _TICK_SECONDS:
-                    beat, looked = self._worker.heartbeat(), time.monotonic()
-                    changed = last is None or (beat.models, beat.state) != (last.models, last.state)
-                    if changed or (last and beat.clock - last.clock > HEARTBEAT_SECONDS - _TICK_SECONDS):
-                        self._beat(beat)
-                        self._watch_consumer()
-                        last = beat
-                        if down:
-                            log.info("the broker is back")
-                        down = False
+                if self._beat_if_due():
+                    self._watch_consumer()
+                    pulse()
+                    if down:
+                        log.info("the broker is back")
+                    down = False
             except RedisError as error:
                 if not down:
                     log.warning("cannot reach the broker; keeping results and trying again: %s", error)
-                down, last, self._queue_empty_at = True, None, time.monotonic()
+                down, self._last_beat, self._queue_empty_at = True, None, time.monotonic()
                 time.sleep(_TICK_SECONDS)
             if self._stops and not self._worker.busy and self._outbox.empty() and not self._unsent:
                 # Redis has every result now. Stay a moment, in case it loses one before that is stored.
@@ -94,6 +93,19 @@ class Node:
                 pipeline.xadd(channels.RESULTS, {"delivery": delivery.model_dump_json()})
             pipeline.execute()
             self._unsent.clear()
+
+    def _beat_if_due(self) -> bool:
+        """A change of state or of a model's version is told without waiting for the next beat."""
+        if time.monotonic() < self._next_look:
+            return False
+        beat, last = self._worker.heartbeat(), self._last_beat
+        self._next_look = beat.clock + _TICK_SECONDS
+        unchanged = last and (beat.models, beat.state) == (last.models, last.state)
+        if last and unchanged and self._next_look < last.clock + HEARTBEAT_SECONDS:
+            return False
+        self._beat(beat)
+        self._last_beat = beat
+        return True
 
     def _beat(self, beat: Heartbeat) -> None:
         pipeline = self._redis.pipeline()

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from quaybeta.spec.errors import InvalidInput, Unavailable
-from quaybeta_api.cli import here, remote, servers
+from quaybeta_api.cli import admin, here, remote, servers
 from quaybeta_api.cli.options import FAILED, INVALID
 from quaybeta_api.logs import redact
 
@@ -17,11 +17,12 @@ app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_comp
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "On this machine": [here.run, here.solve, here.check],
     "With a running service": remote.COMMANDS,
-    "Running a service": [servers.serve, servers.coordinator, servers.worker],
+    "Running a service": [servers.serve, servers.coordinator, servers.worker, admin.prune],
 }
 for panel, commands in _PANELS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
+app.add_typer(admin.token, name="token", rich_help_panel="Running a service")
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,13 +1,19 @@
 """The commands that talk to a running service, at QUAYBETA_URL."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from quaybeta.spec.result import JobResult
+from quaybeta.spec.errors import Fault, InvalidInput
+from quaybeta.spec.result import JobPage, JobResult
+from quaybeta.spec.times import start_time
 from quaybeta_api.cli import display
-from quaybeta_api.cli.options import AsJson, JobFile, exit_code
+from quaybeta_api.cli.options import FAILED, INVALID, UNCONVERGED, AsJson, exit_code
 
 if TYPE_CHECKING:
     from quaybeta.client import Client
@@ -22,13 +28,38 @@ def connect() -> "Client":
     return Client()
 
 
-def submit(job_file: JobFile, wait: Wait = False, as_json: AsJson = False) -> None:
-    """Send a job to the service."""
+def submit(
+    paths: Annotated[list[Path], typer.Argument(metavar="JOB...", help="Job files, or folders of them.")],
+    priority: Annotated[int | None, typer.Option(help="From -100 to 100; the team's highest go first.")] = None,
+    after: Annotated[str | None, typer.Option(metavar="TIME", help="Start after this time, such as 19:00.")] = None,
+    wait: Wait = False,
+    as_json: AsJson = False,
+) -> None:
+    """Send jobs to the service, and print their ids. One that is refused does not hold up the others."""
     with connect() as client:
-        job = client.submit(job_file)
-        if wait or as_json:
-            _conclude(client, job, wait, as_json)
-        print(job.id)
+        send = partial(client.submit, priority=priority, start_after=_on_our_clock(after) if after else None)
+        if len(paths) == 1 and not paths[0].is_dir():
+            job = send(paths[0])
+            if wait or as_json:
+                _conclude(client, job, wait, as_json)
+            print(job.id)
+            return
+        sent, codes = [], []
+        for path in _job_files(paths):
+            try:
+                sent.append(send(path))
+            except InvalidInput as error:
+                codes.append(INVALID)
+                for fault in error.faults:
+                    display.err.print(f"error: {path}: {fault}", soft_wrap=True)
+            else:
+                (display.err if as_json else display.out).print(f"{sent[-1].id} {path}", soft_wrap=True)
+        sent = [_follow(client, job) for job in sent] if wait else sent
+    if wait or as_json:
+        _print_jobs(JobPage(jobs=sent, total=len(sent)), as_json)
+    raise typer.Exit(
+        next((code for code in (INVALID, FAILED, UNCONVERGED) if code in [*codes, *map(exit_code, sent)]), 0)
+    )
 
 
 def jobs(
@@ -40,14 +71,7 @@ def jobs(
 ) -> None:
     """List your team's jobs, newest first."""
     with connect() as client:
-        page = client.jobs(status=status, search=search, limit=limit, offset=offset)
-    if as_json:
-        print(page.model_dump_json(indent=2, ensure_ascii=True))
-        return
-    rows = [(job.id, job.name, job.status, _lowest_beta(job), str(job.model_runs)) for job in page.jobs]
-    display.out.print(display.table(("id", "name", "status", "lowest beta", "runs"), rows, text_columns=3))
-    if page.total > len(rows):
-        display.out.print(f"{len(rows)} of {page.total} jobs")
+        _print_jobs(client.jobs(status=status, search=search, limit=limit, offset=offset), as_json)
 
 
 def status(job_id: JobId, wait: Wait = False, as_json: AsJson = False) -> None:
@@ -74,6 +98,13 @@ def resume(
         _conclude(client, client.resume(job_id, max_runs=max_runs, max_time=max_time), wait, as_json)
 
 
+def delete(job_id: JobId) -> None:
+    """Delete a job that has ended, with its runs."""
+    with connect() as client:
+        client.delete(job_id)
+    print(f"Job {job_id} is deleted.")
+
+
 def workers(as_json: AsJson = False) -> None:
     """List the workers and their models."""
     from quaybeta.spec.farm import WorkerList
@@ -95,6 +126,44 @@ def workers(as_json: AsJson = False) -> None:
     display.out.print(display.table(("worker", "state", "models", "busy"), rows, text_columns=3))
 
 
+def _job_files(paths: list[Path]) -> list[Path]:
+    """A folder stands for the YAML and JSON files in it, except models files."""
+    from quaybeta.spec.reader import read_file
+
+    def is_job(path: Path) -> bool:
+        if path.suffix.lower() not in (".yaml", ".yml", ".json") or path.name.startswith("."):
+            return False
+        with suppress(InvalidInput):
+            return not (isinstance(data := read_file(path).data, dict) and data.keys() == {"models"})
+        return True
+
+    found = []
+    for path in paths:
+        files = sorted(filter(is_job, path.iterdir())) if path.is_dir() else [path]
+        if not files:
+            raise InvalidInput(Fault("", f"there is no .yaml or .json job file in {path}"))
+        found += files
+    return found
+
+
+def _on_our_clock(after: str) -> str:
+    """The service may be in another time zone."""
+    try:
+        return start_time(after, datetime.now(UTC)).isoformat()
+    except ValueError as error:
+        raise InvalidInput(Fault("--after", str(error))) from None
+
+
+def _print_jobs(page: JobPage, as_json: bool) -> None:
+    if as_json:
+        print(page.model_dump_json(indent=2, ensure_ascii=True))
+        return
+    rows = [(job.id, job.name, job.status, _lowest_beta(job), str(job.model_runs)) for job in page.jobs]
+    display.out.print(display.table(("id", "name", "status", "lowest beta", "runs"), rows, text_columns=3))
+    if page.total > len(rows):
+        display.out.print(f"{len(rows)} of {page.total} jobs")
+
+
 def _conclude(client: "Client", job: JobResult, wait: bool, as_json: bool) -> None:
     job = _follow(client, job) if wait else job
     display.print_result(job, as_json=as_json)
@@ -114,4 +183,4 @@ def _lowest_beta(job: JobResult) -> str:
     return display.number(min(betas, default=None), ".2f") + doubt
 
 
-COMMANDS: list[Callable[..., None]] = [submit, jobs, status, cancel, resume, workers]
+COMMANDS: list[Callable[..., None]] = [submit, jobs, status, cancel, resume, delete, workers]

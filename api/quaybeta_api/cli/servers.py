@@ -2,7 +2,9 @@
 
 import logging
 import signal
+import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,10 +16,19 @@ from quaybeta_api.settings import Settings
 
 log = logging.getLogger(__name__)
 
+AliveFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", envvar="QUAYBETA_ALIVE_FILE", help="Touched while all is well, for health checks."),
+]
+
 
 def serve(
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 takes a free one.")] = 8000,
+    host: Annotated[
+        str, typer.Option(envvar="QUAYBETA_HOST", help="The address to listen on. Any but loopback needs tokens.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, envvar="QUAYBETA_PORT", help="The port; 0 takes a free one.")
+    ] = 8000,
     slots: Annotated[
         int | None,
         typer.Option(min=0, max=1024, help="Local model runs at the same time.", show_default="one for each core"),
@@ -27,6 +38,9 @@ def serve(
     with_coordinator: Annotated[
         bool, typer.Option("--coordinator/--no-coordinator", help="Run a coordinator in this process too.")
     ] = True,
+    require_token: Annotated[
+        bool, typer.Option("--require-token", help="Refuse callers without a token even before one exists.")
+    ] = False,
 ) -> None:
     """Run the API and the coordinator, with local workers unless QUAYBETA_BROKER_URL is set."""
     from quaybeta_api import server
@@ -38,10 +52,11 @@ def serve(
     catalog = load_catalog(models)
     data = data_folder(data)
     logs.configure(data)
-    server.serve(settings, host, port, cores() if slots is None else slots, data, catalog, with_coordinator)
+    slots = cores() if slots is None else slots
+    server.serve(settings, server.Options(host, port, slots, data, catalog, with_coordinator, require_token))
 
 
-def coordinator(data: Data = DEFAULT_DATA) -> None:
+def coordinator(data: Data = DEFAULT_DATA, alive_file: AliveFile = None) -> None:
     """Drive the jobs of a farm. A second coordinator stands by, and takes over when the first is lost."""
     from quaybeta.broker.redis import RedisBroker
     from quaybeta.coordinator.service import Coordinator
@@ -53,13 +68,14 @@ def coordinator(data: Data = DEFAULT_DATA) -> None:
     logs.configure(data)
     leader = Coordinator(open_database(settings.database_url, data), broker, settings.lease_seconds)
     _on_signal(leader.stop)
-    leader.run()
+    leader.run(_pulse(alive_file))
 
 
 def worker(
     slots: Slots = None,
     models: Models = None,
     name: Annotated[str | None, typer.Option(help="The start of its id.", show_default="the host's name")] = None,
+    alive_file: AliveFile = None,
 ) -> None:
     """Make model runs for a farm. On SIGTERM it finishes what it runs; a second signal kills that."""
     from quaybeta.broker.channels import connect
@@ -71,9 +87,10 @@ def worker(
     connect(url)
     catalog = load_catalog(models)
     logs.configure(None)
+    pulse = _pulse(alive_file)
     node = Node(url, Worker(catalog, slots or cores(), name))
     _on_signal(node.stop)
-    node.run()
+    node.run(pulse)
 
 
 def _broker_url(settings: Settings) -> str:
@@ -81,6 +98,21 @@ def _broker_url(settings: Settings) -> str:
         message = "is not set; set it to the farm's Redis, or use `quaybeta serve`, which has workers of its own"
         raise InvalidInput(Fault("QUAYBETA_BROKER_URL", message))
     return settings.broker_url
+
+
+def _pulse(alive_file: Path | None) -> Callable[[], None]:
+    due = 0.0
+
+    def pulse() -> None:
+        nonlocal due
+        if alive_file and time.monotonic() > due:
+            due = time.monotonic() + 5
+            try:
+                alive_file.touch()
+            except OSError as error:
+                log.warning("cannot touch %s: %s", alive_file, error.strerror)
+
+    return pulse
 
 
 def _on_signal(action: Callable[[], None]) -> None:

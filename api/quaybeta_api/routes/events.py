@@ -12,7 +12,8 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from quaybeta.spec.result import Event
 from quaybeta.store import jobs
-from quaybeta_api.context import OwnJob, Service, ServiceDep
+from quaybeta_api.access import OwnJob, Token, team_for
+from quaybeta_api.context import Service, ServiceDep
 from quaybeta_api.problems import documented
 
 router = APIRouter(prefix="/jobs", tags=["jobs"])
@@ -27,18 +28,18 @@ class EventStream(StreamingResponse):
 
 @router.get("/{job_id}/events", response_class=EventStream, status_code=200, responses=documented(404))
 def follow_job(
-    service: ServiceDep, job: OwnJob, last_event_id: Annotated[int, Header(ge=0, le=2_000_000_000)] = 0
+    service: ServiceDep, job: OwnJob, token: Token, last_event_id: Annotated[int, Header(ge=0, le=2_000_000_000)] = 0
 ) -> EventStream:
     """Events `status` and `progress`, each with the job as its data. The stream closes when the job has ended."""
     headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
-    return EventStream(_stream(service, job.id, last_event_id), headers=headers)
+    return EventStream(_stream(service, token, job.id, last_event_id), headers=headers)
 
 
-async def _stream(service: Service, job_id: str, last: int) -> AsyncIterator[str]:
+async def _stream(service: Service, token: str | None, job_id: str, last: int) -> AsyncIterator[str]:
     spoke = time.monotonic()
     while True:
         try:
-            events, ended = await run_in_threadpool(_news, service, job_id, last)
+            events, ended = await run_in_threadpool(_news, service, token, job_id, last)
         except SQLAlchemyError:
             return  # The client comes back with its last id.
         for event in events:
@@ -54,7 +55,9 @@ async def _stream(service: Service, job_id: str, last: int) -> AsyncIterator[str
         await asyncio.sleep(_POLL_SECONDS)
 
 
-def _news(service: Service, job_id: str, last: int) -> tuple[list[Event], bool]:
+def _news(service: Service, token: str | None, job_id: str, last: int) -> tuple[list[Event], bool]:
+    if team_for(service, token) is None:
+        return [], True
     with service.engine.connect() as db:
         # In this order, so that the event of an ending that we see is among those that we read.
         ended = not jobs.is_active(db, job_id)

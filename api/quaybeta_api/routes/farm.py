@@ -5,13 +5,14 @@ from sqlalchemy import select
 
 from quaybeta.spec.farm import WorkerList
 from quaybeta.store import farm
-from quaybeta_api.context import ServiceDep, Team
+from quaybeta_api.access import Team
+from quaybeta_api.context import ServiceDep
 from quaybeta_api.problems import documented
 
 router = APIRouter(tags=["farm"])
 
 
-@router.get("/api/v1/workers", responses=documented(422))
+@router.get("/api/v1/workers", responses=documented(401, 503))
 def list_workers(service: ServiceDep, team: Team) -> WorkerList:
     """The workers seen in the last day, and what each runs."""
     with service.engine.connect() as db:

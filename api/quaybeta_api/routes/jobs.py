@@ -10,7 +10,8 @@ from quaybeta.spec.reader import MAX_BYTES, read_document
 from quaybeta.spec.result import JobPage, JobResult, Status
 from quaybeta.store import jobs
 from quaybeta_api import submission
-from quaybeta_api.context import OwnJob, ServiceDep, Team
+from quaybeta_api.access import OwnJob, Team
+from quaybeta_api.context import ServiceDep
 from quaybeta_api.problems import documented
 
 router = APIRouter(prefix="/jobs", tags=["jobs"])
@@ -46,16 +47,19 @@ def takes(schema: str, *, required: bool = True) -> dict[str, Any]:
     return {"requestBody": {"required": required, "content": kinds}}
 
 
-@router.post("", status_code=201, responses=documented(409, 413), openapi_extra=takes("Job"))
+@router.post("", status_code=201, responses=documented(409, 413, 429), openapi_extra=takes("Job"))
 def submit_job(
     service: ServiceDep,
     team: Team,
     body: Body,
     response: Response,
     idempotency_key: Annotated[Text | None, Header(max_length=200)] = None,
+    priority: Annotated[int | None, Query(ge=-100, le=100, description="Replaces the job's own")] = None,
+    start_after: Annotated[str | None, Query(max_length=50, description="Replaces the job's own")] = None,
 ) -> JobResult:
     """Queue a job. The same `Idempotency-Key` with the same job gives the first one back."""
-    job = submission.submit(service, team, body, idempotency_key or None)
+    changes = {k: v for k, v in {"priority": priority, "start_after": start_after}.items() if v is not None}
+    job = submission.submit(service, team, body, changes, idempotency_key or None)
     response.headers["Location"] = f"/api/v1/jobs/{job.id}"
     return job
 
@@ -90,7 +94,9 @@ def cancel_job(service: ServiceDep, job: OwnJob) -> JobResult:
     return job
 
 
-@router.post("/{job_id}/resume", responses=documented(404, 409, 413), openapi_extra=takes("Resumption", required=False))
+@router.post(
+    "/{job_id}/resume", responses=documented(404, 409, 413, 429), openapi_extra=takes("Resumption", required=False)
+)
 def resume_job(service: ServiceDep, job: OwnJob, body: Body) -> JobResult:
     """Go on with a job that ended without converging. Stored runs are not repeated; errors are tried again."""
     changes = validate(Resumption, read_document(body).data if body.strip() else {})
@@ -101,6 +107,7 @@ def resume_job(service: ServiceDep, job: OwnJob, body: Body) -> JobResult:
         if record.local:
             raise HTTPException(409, "this job belongs to `quaybeta run`; run that again to resume it")
         budget = record.spec.get("budget", {}) | changes.budget.model_dump(mode="json", exclude_unset=True)
+        submission.require_room(db, service, job.team)
         resumed = jobs.resume(db, job.id, parse_job(record.spec | {"budget": budget}))
     if resumed is None:
         raise HTTPException(409, "the job has not ended; cancel it first to change its budget")

@@ -14,7 +14,8 @@ from quaybeta.messages import RunStatus
 from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta.spec.result import Run, RunPage
 from quaybeta.store import runs
-from quaybeta_api.context import OwnJob, ServiceDep
+from quaybeta_api.access import OwnJob
+from quaybeta_api.context import ServiceDep
 from quaybeta_api.problems import documented
 from quaybeta_api.routes.jobs import Offset
 

@@ -1,27 +1,46 @@
 """Writes down the state of the farm, for the API to show."""
 
+import statistics
 import time
 
 from sqlalchemy import Connection
 
+from quaybeta.coordinator.backlog import Backlog
 from quaybeta.coordinator.farm import Farm
-from quaybeta.spec.farm import WorkerStatus
+from quaybeta.coordinator.leases import Leases
+from quaybeta.spec.farm import Load, WorkerStatus
 from quaybeta.store import farm as stored_farm
+from quaybeta.store.tables import now
 
-_REFRESH_SECONDS = 2.0
+_WORKERS_SECONDS = 2.0
+_LOAD_SECONDS = 5.0
 
 
 class FarmRecords:
-    def __init__(self, farm: Farm) -> None:
-        self._farm = farm
+    def __init__(self, farm: Farm, backlog: Backlog, leases: Leases) -> None:
+        self._farm, self._backlog, self._leases = farm, backlog, leases
         self._shape: object = None
-        self._due = 0.0
+        self._busy: list[int] = []
+        self._workers_due = self._load_due = 0.0
 
-    def update(self, db: Connection, gone: list[WorkerStatus]) -> None:
+    def note_workers(self, db: Connection, gone: list[WorkerStatus]) -> None:
         statuses = [self._farm.status(member) for member in self._farm.members.values()]
         shape = [(status.id, status.state, status.models, status.set_aside) for status in statuses]
         if shape != self._shape:
             stored_farm.register_models(db, {model for status in statuses for model in status.models})
-        if shape != self._shape or gone or time.monotonic() > self._due:
+        if shape != self._shape or gone or time.monotonic() > self._workers_due:
             stored_farm.save_workers(db, statuses + gone)
-            self._shape, self._due = shape, time.monotonic() + _REFRESH_SECONDS
+            self._shape, self._workers_due = shape, time.monotonic() + _WORKERS_SECONDS
+
+    def note_load(self, db: Connection) -> None:
+        self._busy.append(len(self._leases.open))
+        if time.monotonic() > self._load_due:
+            load = Load(
+                time=now(),
+                slots=sum(member.beat.slots for member in self._farm.members.values()),
+                busy=statistics.fmean(self._busy),
+                queued=sum(demand.queued for demand in self._backlog.demands.values()),
+                broker_up=self._farm.reachable,
+            )
+            stored_farm.save_load(db, load)
+            self._busy, self._load_due = [], time.monotonic() + _LOAD_SECONDS

@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from sqlalchemy import Engine
@@ -33,14 +33,16 @@ class Coordinator:
         self._stop.set()
         self.wake()
 
-    def run(self) -> None:
+    def run(self, pulse: Callable[[], None] = lambda: None) -> None:
+        """`pulse` is called often while all is well, whether leading or standing by."""
         while not self._stop.is_set():
             try:
                 with lead(self._engine, self._scope, patience=max(self._lease_seconds, 5)) as db:
                     self._say(logging.INFO, "leading" if db else "standing by: another coordinator leads")
+                    pulse()
                     if db:
                         self._term = Term(db, self._broker, self._scope, self._lease_seconds)
-                        self._term.run(self._stop)
+                        self._term.run(self._stop, pulse)
             except DBAPIError as error:
                 self._say(logging.WARNING, f"lost the database; trying again: {cause(error)}")
             except Exception:

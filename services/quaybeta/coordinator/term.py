@@ -6,6 +6,7 @@ the next one starts the same way: it loads the leases and replays each job again
 
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from queue import Empty, SimpleQueue
@@ -37,7 +38,7 @@ class Term:
         self._backlog = Backlog()
         self._leases = Leases(scope, self._farm, self._backlog, broker)
         self._dispatcher = Dispatcher(self._farm, self._backlog, self._leases)
-        self._records = FarmRecords(self._farm) if scope == SERVICE else None
+        self._records = FarmRecords(self._farm, self._backlog, self._leases) if scope == SERVICE else None
         # Jobs with heavy arithmetic queue among themselves, so that the others always find a thread.
         self._threads = {False: ThreadPoolExecutor(8, "job"), True: ThreadPoolExecutor(2, "heavy job")}
         self._next_look = 0.0
@@ -47,7 +48,7 @@ class Term:
         self._next_look = 0.0
         self._inbox.put(None)
 
-    def run(self, stop: threading.Event) -> None:
+    def run(self, stop: threading.Event, pulse: Callable[[], None]) -> None:
         self._broker.open(self._inbox.put)
         try:
             with self._db.begin():
@@ -55,6 +56,7 @@ class Term:
                 self._leases.restore(self._db)
             while not stop.is_set():
                 self._turn(self._news())
+                pulse()
         finally:
             self._broker.close()
             for threads in self._threads.values():
@@ -94,7 +96,7 @@ class Term:
         for worker in gone:
             self._leases.forget(worker.id)
         if self._records:
-            self._records.update(self._db, gone)
+            self._records.note_workers(self._db, gone)
 
     def _store_runs(self) -> None:
         for job_id, finished in self._leases.collect().items():
@@ -104,6 +106,8 @@ class Term:
 
     def _look(self) -> None:
         self._adopt_jobs()
+        if self._records:
+            self._records.note_load(self._db)
         obstacles = self._dispatcher.obstacles()
         for job in list(self._jobs.values()):
             limit = job.job.budget.max_time

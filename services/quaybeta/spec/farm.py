@@ -31,3 +31,13 @@ class WorkerStatus(BaseModel):
 
 class WorkerList(BaseModel):
     workers: list[WorkerStatus]
+
+
+class Load(BaseModel):
+    """The farm at one moment. `busy` is the mean number of busy slots since the moment before."""
+
+    time: datetime
+    slots: int
+    busy: float
+    queued: int
+    broker_up: bool

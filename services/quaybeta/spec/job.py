@@ -16,7 +16,7 @@ from quaybeta.spec.formula import Formula, Value
 from quaybeta.spec.methods import Auto, Method
 from quaybeta.spec.models import InlineModel, NamedModel
 from quaybeta.spec.reader import Document
-from quaybeta.spec.times import Duration
+from quaybeta.spec.times import Duration, StartTime
 from quaybeta.spec.variables import Variable
 from quaybeta.spec.wall import Wall
 
@@ -68,6 +68,7 @@ class Job(Spec):
     method: Method = Auto()
     budget: Budget = Budget()
     priority: Annotated[Integer, Field(ge=-100, le=100)] = 0
+    start_after: StartTime | None = None
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:

@@ -63,6 +63,7 @@ class JobState(BaseModel):
     team: str
     priority: int
     created_at: datetime
+    start_after: datetime | None
     started_at: datetime | None
     finished_at: datetime | None
     elapsed: float

@@ -7,8 +7,8 @@ from typing import Any
 from sqlalchemy import Connection, Row, delete, insert, select
 from sqlalchemy.dialects import postgresql, sqlite
 
-from quaybeta.spec.farm import Assignment, WorkerStatus
-from quaybeta.store.tables import leases, models, now, workers
+from quaybeta.spec.farm import Assignment, Load, WorkerStatus
+from quaybeta.store.tables import farm_load, leases, models, now, workers
 
 _REMEMBERED = timedelta(days=1)
 _STALE = timedelta(seconds=30)
@@ -47,6 +47,18 @@ def list_workers(db: Connection, team: str | None) -> list[WorkerStatus]:
                 Assignment(job=job, model=lease.model, runs=lease.size, since=lease.created_at)
             )
     return list(found.values())
+
+
+def save_load(db: Connection, load: Load) -> None:
+    db.execute(delete(farm_load).where((farm_load.c.time < now() - _REMEMBERED) | (farm_load.c.time == load.time)))
+    db.execute(insert(farm_load).values(load.model_dump()))
+
+
+def present_load(db: Connection) -> Load | None:
+    """None when no coordinator leads."""
+    query = select(farm_load).where(farm_load.c.time > now() - _STALE).order_by(farm_load.c.time.desc())
+    row = db.execute(query.limit(1)).first()
+    return Load(**row._asdict()) if row else None
 
 
 def load_leases(db: Connection, scope: str) -> list[Row[Any]]:

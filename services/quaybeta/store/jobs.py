@@ -3,6 +3,7 @@
 import hashlib
 import json
 import secrets
+from collections import Counter
 from datetime import datetime
 from typing import Any
 
@@ -10,6 +11,7 @@ from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, sel
 
 from quaybeta.spec.job import Job
 from quaybeta.spec.result import ACTIVE, Event, Findings, JobPage, JobResult, JobState, LimitStateResult, Status
+from quaybeta.spec.times import start_time
 from quaybeta.store.leadership import SERVICE
 from quaybeta.store.tables import events, jobs, now, runs
 
@@ -36,6 +38,7 @@ def create(db: Connection, job: Job, **columns: Any) -> JobResult:
         "status": "queued",
         "waiting_for": _PICK_UP,
         "priority": job.priority,
+        "start_after": start_time(job.start_after, now()) if job.start_after else None,
         "created_at": now(),
         "findings": findings.model_dump(mode="json"),
     }
@@ -96,6 +99,14 @@ def is_active(db: Connection, job_id: str) -> bool:
 
 def count_active(db: Connection, team: str) -> int:
     return db.scalar(select(func.count()).where(jobs.c.team == team, jobs.c.status.in_(ACTIVE))) or 0
+
+
+def totals(db: Connection) -> tuple[Counter[str], dict[str, int]]:
+    """Over all teams: the jobs by status, and their runs by kind."""
+    kinds = ("model", "reused", "error", "collapsed")
+    sums = db.execute(select(*(func.sum(jobs.c[f"{kind}_runs"]) for kind in kinds))).one()
+    statuses = db.execute(select(jobs.c.status, func.count()).group_by(jobs.c.status))
+    return Counter({row[0]: row[1] for row in statuses}), {k: int(n or 0) for k, n in zip(kinds, sums, strict=True)}
 
 
 def advance(db: Connection, job_id: str, generation: int, status: Status | None, **columns: Any) -> None:

@@ -129,3 +129,25 @@ workers = Table(
 )
 
 models = Table("models", metadata, Column("name", Text, primary_key=True))
+
+farm_load = Table(
+    "farm_load",
+    metadata,
+    Column("time", Moment, primary_key=True),
+    Column("slots", Integer, nullable=False),
+    Column("busy", Double, nullable=False),
+    Column("queued", Integer, nullable=False),
+    Column("broker_up", Boolean, nullable=False),
+)
+
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("team", Text, nullable=False),
+    Column("note", Text, nullable=False),
+    Column("hash", Text, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("revoked_at", Moment),
+    Index("tokens_by_hash", "hash", unique=True),
+)

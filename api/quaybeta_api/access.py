@@ -1,0 +1,78 @@
+"""Who may use the service.
+
+Once a token has been issued, every caller needs one. Until then the service is the user's own, on loopback,
+and the danger is a web page in that user's browser: so the Host and the Origin must be the service's own.
+"""
+
+import ipaddress
+from typing import Annotated
+from urllib.parse import urlsplit
+
+from fastapi import Depends, HTTPException, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from quaybeta.spec.result import JobResult
+from quaybeta.store import jobs, tokens
+from quaybeta_api.context import Service, ServiceDep
+
+_bearer = HTTPBearer(auto_error=False, description="From `quaybeta token create`. Not needed until one exists.")
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def team_for(service: Service, token: str | None) -> str | None:
+    """None if this token, or the lack of one, gives no access."""
+    with service.engine.connect() as db:
+        if service.require_token or tokens.ever_issued(db):
+            return tokens.team_of(db, token) if token else None
+    return jobs.DEFAULT_TEAM
+
+
+def _token(credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]) -> str | None:
+    return credentials.credentials if credentials else None
+
+
+Token = Annotated[str | None, Depends(_token)]
+
+
+def _team(service: ServiceDep, token: Token) -> str:
+    if team := team_for(service, token):
+        return team
+    reason = "the token is wrong or has been revoked" if token else "this service needs a token; set QUAYBETA_TOKEN"
+    raise HTTPException(401, reason, headers={"WWW-Authenticate": "Bearer"})
+
+
+Team = Annotated[str, Depends(_team)]
+
+
+def _own_job(job_id: str, service: ServiceDep, team: Team) -> JobResult:
+    """Another team's job is answered as one that does not exist."""
+    with service.engine.connect() as db:
+        job = jobs.get(db, job_id, team) if job_id.isalnum() else None
+    if job is None:
+        raise HTTPException(404, f"there is no job '{job_id[:40]}'")
+    return job
+
+
+OwnJob = Annotated[JobResult, Depends(_own_job)]
+
+
+def check_site(request: Request, service: ServiceDep) -> None:
+    """Refuses what another site's page has made a browser send."""
+    host, origin = request.headers.get("host", ""), request.headers.get("origin")
+    if origin is not None and origin.partition("://")[2].lower() != host.lower():
+        raise HTTPException(403, "requests from another site's pages are refused (Origin)")
+    if not is_loopback(_name_in(host)) and team_for(service, None):
+        raise HTTPException(403, "without tokens this service answers only to localhost (Host)")
+
+
+def _name_in(host: str) -> str:
+    try:
+        return "" if "@" in host else urlsplit(f"//{host}").hostname or ""
+    except ValueError:
+        return ""

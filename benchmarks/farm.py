@@ -1,0 +1,145 @@
+"""The farm's speed beside its peers: python -m benchmarks.farm [busy] [round] [form] [million]
+
+It needs the `benchmark` extra, for Dask.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import yaml
+
+from benchmarks import sleeper
+from benchmarks.throwaway_farm import throwaway_farm
+from benchmarks.timing import side_by_side, timed
+from tests.support.analysis import STANDARD
+
+SLOTS = 32
+
+
+def start(farm, slots):
+    models = farm.folder / "models.yaml"
+    models.write_text(yaml.dump({"models": {"sleeper": {"type": "python", "function": f"{sleeper.__file__}:run"}}}))
+    farm.coordinator = farm.start("coordinator")
+    farm.serve("--no-coordinator")
+    for _ in range(2):
+        farm.worker("--models", models, slots=slots // 2)
+    # The peers get to load their processes before the clock starts too.
+    finish(farm, job(slots, 0.7, {"type": "form", "max_iterations": 1}))
+
+
+def job(variables, seconds, method, **fields):
+    names = [f"x{i}" for i in range(variables)]
+    # The time makes each job's runs new ones, so that none is reused.
+    inputs = {name: name for name in names} | {"seconds": seconds, "submitted": time.time()}
+    model = {"name": "sleeper", "inputs": inputs}
+    return {
+        "variables": dict.fromkeys(names, STANDARD),
+        "model": model,
+        "limit_states": {"z": "z"},
+        "method": method,
+    } | fields
+
+
+def finish(farm, job):
+    """The result, and the seconds from submitting it to its end."""
+    result = farm.client.wait(farm.client.submit(job).id)
+    return result, (result.finished_at - result.created_at).total_seconds()
+
+
+def busy(farm):
+    from distributed import Client, LocalCluster
+
+    start(farm, SLOTS)
+    result, seconds = finish(farm, job(8, 0.5, {"type": "directional", "target_cov": 0.05}))
+    ideal = result.model_runs * 0.5 / SLOTS
+    print(f"directional sampling, {result.model_runs} runs of 0.5 s: {ideal / seconds:.1%} busy (wanted: 93%)")
+    cluster = LocalCluster(n_workers=2, threads_per_worker=SLOTS // 2, host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster) as dask:
+        dask.gather(dask.map(time.sleep, [0.7] * SLOTS, pure=False))
+        seconds, _ = timed(lambda: dask.gather(dask.map(time.sleep, [0.5] * result.model_runs, pure=False)))
+    print(f"dask.distributed, the same sleeps, all known in advance: {ideal / seconds:.1%} busy")
+
+
+def one_round(farm):
+    from celery import group
+
+    start(farm, 2)
+    os.environ["PEER_REDIS"] = farm.redis.url[:-1] + "1"
+    from benchmarks.celery_peer import nothing
+
+    command = [sys.executable, "-m", "celery", "-q", "-A", "benchmarks.celery_peer", "worker", "--concurrency=2"]
+    peer = subprocess.Popen(
+        command, cwd=Path(__file__).parents[1], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    try:
+        nothing.delay(0).get(60)
+        (theirs,) = side_by_side([lambda: group(nothing.s(i) for i in range(30))().get()], repeats=15)
+    finally:
+        peer.terminate()
+        peer.wait()
+    # Each round of FORM with 29 variables is a point and its gradient.
+    jobs = [finish(farm, job(29, 0, {"type": "form", "tolerance": 1e-4}))[0] for _ in range(15)]
+    ours = statistics.median(result.elapsed / result.rounds for result in jobs)
+    size = jobs[0].model_runs / jobs[0].rounds
+    print(f"a round of {size:.0f} instant runs, stored: {1000 * ours:.0f} ms")
+    print(f"Celery's group().get() of 30: {1000 * theirs:.0f} ms; ours is {ours / theirs:.2f} of it (wanted: 0.25)")
+
+
+def form(farm):
+    import openturns as ot
+
+    start(farm, SLOTS)
+    result, ours = finish(farm, job(27, 1, "form"))
+    model = ot.PythonFunction(
+        27, 1, lambda x: [sleeper.run({f"x{i}": v for i, v in enumerate(x)} | {"seconds": 1})["z"]]
+    )
+    model = ot.MemoizeFunction(model)
+    model.setGradient(ot.NonCenteredFiniteDifferenceGradient([0.01] * 27, model.getEvaluation()))
+    solver = ot.AbdoRackwitz()
+    for error in ("Absolute", "Relative", "Residual", "Constraint"):
+        getattr(solver, f"setMaximum{error}Error")(0.02)
+    solver.setStartingPoint([0] * 27)
+    vector = ot.CompositeRandomVector(model, ot.RandomVector(ot.Normal(27)))
+    peer = ot.FORM(solver, ot.ThresholdEvent(vector, ot.Less(), 0))
+    theirs, _ = timed(peer.run)
+    print(f"FORM, 27 variables, 1 s runs: beta {result.limit_states['z'].beta:.3f} in {ours:.1f} s")
+    print(f"OpenTURNS in sequence: beta {peer.getResult().getHasoferReliabilityIndex():.3f} in {theirs:.1f} s")
+    print(f"{theirs / ours:.1f} times as fast (wanted: 15)")
+
+
+def million(farm):
+    start(farm, 2)
+    coordinator, figures = psutil.Process(farm.coordinator.pid), []
+    for runs in (100_000, 1_000_000):
+        method = {"type": "directional", "target_cov": 0.001, "max_rays": 10_000_000, "batch": 2000}
+        path = f"/api/v1/jobs/{farm.client.submit(job(4, 0, method, budget={'max_runs': runs})).id}"
+        calls, memory = [], 0
+        while (result := farm.http.get(path).json())["status"] in ("queued", "running"):
+            last_page = f"{path}/runs?limit=100&offset={max(result['model_runs'] - 100, 0)}"
+            for url in (path, "/api/v1/jobs", last_page, f"{path}/runs", f"{path}/runs?status=error"):
+                calls.append(timed(lambda url=url: farm.http.get(url).raise_for_status())[0])
+            memory = max(memory, coordinator.memory_info().rss)
+            time.sleep(2)
+        figures.append((result["elapsed"] / result["model_runs"], memory))
+        print(
+            f"{result['model_runs']} runs: {1e6 * figures[-1][0]:.0f} us a run, coordinator {memory / 1e6:.0f} MB, "
+            f"API calls median {1000 * statistics.median(calls):.0f} ms, slowest {1000 * max(calls):.0f} ms (wanted: 200)"
+        )
+    time_ratio, memory_ratio = (large / small for small, large in zip(*figures, strict=True))
+    print(f"time for each run {time_ratio:.2f} times, memory {memory_ratio:.2f} times (wanted: within 1.5)")
+
+
+def main():
+    parts = {"busy": busy, "round": one_round, "form": form, "million": million}
+    for name in sys.argv[1:] or parts:
+        with throwaway_farm() as farm:
+            parts[name](farm)
+
+
+if __name__ == "__main__":
+    main()

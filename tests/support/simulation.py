@@ -1,0 +1,71 @@
+"""The coordinator's leases and dispatcher with pretend workers, so that hours and deaths cost no time."""
+
+import itertools
+from collections import Counter
+
+from quaybeta.broker import Roster
+from quaybeta.coordinator.backlog import Backlog, Demand
+from quaybeta.coordinator.dispatch import Dispatcher
+from quaybeta.coordinator.farm import Farm
+from quaybeta.coordinator.leases import Leases
+from quaybeta.messages import Delivery, Heartbeat, Offer, Outcome
+
+LEASE = 15
+
+
+class Simulation:
+    def __init__(self):
+        self.farm, self.backlog = Farm(LEASE), Backlog()
+        self.leases = Leases("service", self.farm, self.backlog, broker=self)
+        self.dispatcher = Dispatcher(self.farm, self.backlog, self.leases)
+        self.workers, self.running, self.finished = {}, {}, []
+        self._numbers = itertools.count()
+
+    def send(self, worker, batch):
+        if worker in self.workers:
+            self.running[batch.id] = worker, batch
+
+    def drop(self, worker, batches):
+        for batch in batches:
+            if self.running.pop(batch, None):
+                self.leases.settle(Delivery(batch=batch, outcomes=[]))
+
+    def forget(self, worker):
+        assert worker not in self.workers
+
+    def join(self, name, slots, **offer):
+        self.workers[name] = slots, Offer(**{"name": "m", "version": "1"} | offer)
+
+    def die(self, name):
+        del self.workers[name]
+        self.running = {key: held for key, held in self.running.items() if held[0] != name}
+
+    def job(self, name, runs, team="a", priority=0):
+        demand = self.backlog.demands[name] = Demand(name, team, priority, "m", "1", None)
+        for index in range(runs):
+            self.backlog.want(demand, f"{name}{index}".encode(), {name: index}, urgent=False)
+
+    def wait(self, seconds=1):
+        for _ in range(seconds):
+            self.farm.clock += 1
+            roster = Roster([self._beat(name, *worker) for name, worker in self.workers.items()])
+            self.farm.hear(roster)
+            self.leases.hear(roster)
+            self.dispatcher.fill_slots()
+            self.leases.post()
+            self.finished += [run for runs in self.leases.collect().values() for run in runs]
+
+    def finish(self, count=None, status=lambda worker, inputs: "ok", duration=60):
+        for key, (worker, batch) in list(self.running.items())[:count]:
+            del self.running[key]
+            outcomes = [Outcome(status=status(worker, inputs), duration=duration) for inputs in batch.inputs]
+            self.leases.settle(Delivery(batch=key, outcomes=outcomes))
+        self.wait()
+
+    def slots_by_job(self):
+        return Counter(job for _, batch in self.running.values() for job in batch.inputs[0])
+
+    def _beat(self, name, slots, offer):
+        running = [key for key, (worker, _) in self.running.items() if worker == name]
+        fields = {"host": name, "clock": next(self._numbers), "state": "up", "finished": []}
+        return Heartbeat(worker=name, slots=slots, models=[offer], running=running, **fields)
