@@ -32,12 +32,19 @@ class _Plan:
 
 
 async def directional(problem: Problem, settings: Directional) -> Estimate:
+    # The rays need Z at the origin. The first rays' far probes go along with it, so that no slot waits.
+    first, _ = directions(problem, 0, _group_size(settings, 0, 0), None)
+    if not problem.model_dimension or problem.allowance < 20 * len(first):
+        first = first[:0]
+    far = probe_radii(problem.dimension, LOWEST_LEVEL, fine=False)[-1]
+    head_start = problem.start(problem.evaluate(far * first), runs=len(first))
     origin = await origin_value(problem)
     # Most limit states change sign once between two coarse probes. Some rays are scanned finely to check that.
     sampler = _Sampler(problem, settings, origin, fine=problem.dimension == 1)
     if not await sampler.run():
         sampler = _Sampler(problem, settings, origin, fine=True)
         await sampler.run()
+    await head_start
     tally, warnings = sampler.tally, []
     estimate, complete = tally.estimate(), tally.rays >= sampler.rays_needed()
     if math.isnan(estimate.beta):
@@ -60,6 +67,11 @@ async def origin_value(problem: Problem) -> float:
         if np.isnan(around).all():
             raise NoValues("The limit state has no value at or near the medians of the variables.")
     return origin
+
+
+def _group_size(settings: Directional, planned: int, missing: float) -> int:
+    size = min(max(_SMALLEST_GROUP, min(missing, planned / 2)), settings.batch / 2)
+    return min(REPLICATES * math.ceil(size / REPLICATES), settings.max_rays - planned)
 
 
 class _Sampler:
@@ -98,14 +110,14 @@ class _Sampler:
             # With no change of sign on this many, there is none within reach.
             return max(512, 200 * n) if tally.rays else fewest
         shortfall = max((tally.cov / self._settings.target_cov) ** 2, 8 / max(tally.effective_rays, 1))
-        return max(fewest, tally.rays * min(shortfall, 1000)) if tally.rays >= fewest else fewest
+        telling = tally.rays >= fewest or (n > EVEN_UP_TO and tally.effective_rays >= 20)
+        return max(fewest, tally.rays * min(shortfall, 1000)) if telling else fewest
 
     def _plan_group(self) -> bool:
         missing = min(self.rays_needed(), self._settings.max_rays) - self._planned
         if missing <= 0:
             return False
-        size = min(max(_SMALLEST_GROUP, min(missing, self._planned / 2)), self._settings.batch / 2)
-        size = min(REPLICATES * math.ceil(size / REPLICATES), self._settings.max_rays - self._planned)
+        size = _group_size(self._settings, self._planned, missing)
         n, level = self._problem.dimension, self.tally.level()
         leaning, trust = self.tally.leaning()
         vectors, weights = directions(self._problem, self._planned, size, leaning)
