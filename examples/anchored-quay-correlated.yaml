@@ -45,4 +45,5 @@ model:
 limit_states:
   wall_yield: fy - model_factor * max_moment / W
 
+target_beta: RC3
 method: {type: form}

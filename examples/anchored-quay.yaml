@@ -37,4 +37,5 @@ model:
 limit_states:
   wall_yield: fy - max_moment / W
 
+target_beta: RC3
 method: {type: form}

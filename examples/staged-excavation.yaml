@@ -50,4 +50,5 @@ limit_states:
   anchor_yield: 240 - model_factor * anchor.force
   displacement: 0.2 - final_dig.max_displacement
 
+target_beta: 2.5  # CUR 166, class I
 method: {type: form}

@@ -4,6 +4,7 @@ Once a token has been issued, every caller needs one. Until then the service is 
 and the danger is a web page in that user's browser: so the Host and the Origin must be the service's own.
 """
 
+import hmac
 import ipaddress
 from typing import Annotated
 from urllib.parse import urlsplit
@@ -14,6 +15,8 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from quaybeta.spec.result import JobResult
 from quaybeta.store import jobs, tokens
 from quaybeta_api.context import Service, ServiceDep
+
+COOKIE = "quaybeta_token"
 
 _bearer = HTTPBearer(auto_error=False, description="From `quaybeta token create`. Not needed until one exists.")
 
@@ -33,8 +36,20 @@ def team_for(service: Service, token: str | None) -> str | None:
     return jobs.DEFAULT_TEAM
 
 
-def _token(credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]) -> str | None:
-    return credentials.credentials if credentials else None
+def csrf_token(token: str) -> str:
+    """What a page must send along with the cookie. Another site can make a browser send only the cookie."""
+    return hmac.new(token.encode(errors="replace"), b"csrf", "sha256").hexdigest()
+
+
+def _token(
+    request: Request, credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+) -> str | None:
+    if credentials:
+        return credentials.credentials
+    token, proof = request.cookies.get(COOKIE), request.headers.get("x-csrf-token", "")
+    if token and request.method != "GET" and not hmac.compare_digest(proof.encode(), csrf_token(token).encode()):
+        raise HTTPException(403, "the request lacks its page's X-CSRF-Token; reload the page")
+    return token
 
 
 Token = Annotated[str | None, Depends(_token)]
@@ -50,7 +65,7 @@ def _team(service: ServiceDep, token: Token) -> str:
 Team = Annotated[str, Depends(_team)]
 
 
-def _own_job(job_id: str, service: ServiceDep, team: Team) -> JobResult:
+def own_job(job_id: str, service: ServiceDep, team: Team) -> JobResult:
     """Another team's job is answered as one that does not exist."""
     with service.engine.connect() as db:
         job = jobs.get(db, job_id, team) if job_id.isalnum() else None
@@ -59,7 +74,7 @@ def _own_job(job_id: str, service: ServiceDep, team: Team) -> JobResult:
     return job
 
 
-OwnJob = Annotated[JobResult, Depends(_own_job)]
+OwnJob = Annotated[JobResult, Depends(own_job)]
 
 
 def check_site(request: Request, service: ServiceDep) -> None:

@@ -7,7 +7,9 @@ from fastapi.staticfiles import StaticFiles
 
 from quaybeta_api import access, openapi, problems
 from quaybeta_api.context import Service
-from quaybeta_api.routes import events, farm, jobs, metrics, runs
+from quaybeta_api.dashboard import pages
+from quaybeta_api.headers import SecurityHeaders
+from quaybeta_api.routes import events, farm, jobs, metrics, report, runs
 
 
 def create_app(service: Service) -> FastAPI:
@@ -22,11 +24,13 @@ def create_app(service: Service) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
-    for router in (jobs.router, events.router, runs.router):
+    for router in (jobs.router, events.router, runs.router, report.router):
         app.include_router(router, prefix="/api/v1", responses=problems.documented(401, 422, 503))
     app.include_router(farm.router)
     app.include_router(metrics.router)
-    problems.install(app)
+    app.include_router(pages.router, include_in_schema=False)
+    app.add_middleware(SecurityHeaders)
+    problems.install(app, pages.error_page)
     openapi.install(app)
     app.mount("/static", StaticFiles(directory=openapi.STATIC))
     return app

@@ -1,11 +1,11 @@
 """Every error leaves the API as an RFC 9457 problem document."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel
@@ -47,31 +47,45 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
     return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
 
 
-def install(app: FastAPI) -> None:
+def install(app: FastAPI, error_page: Callable[[Request, int, str], Response]) -> None:
+    """A browser that asked for one of the dashboard's pages gets `error_page` instead."""
+
+    def answer(
+        request: Request,
+        status: int,
+        detail: str,
+        faults: Sequence[Fault] = (),
+        headers: Mapping[str, str] | None = None,
+    ) -> Response:
+        for_programs = request.url.path.startswith(("/api/", "/healthz", "/metrics", "/static/"))
+        if request.method == "GET" and not for_programs:
+            return error_page(request, status, _encodable(detail))
+        return problem(status, detail, faults, headers)
+
     @app.exception_handler(InvalidInput)
-    def invalid(_: Request, error: InvalidInput) -> JSONResponse:
-        return problem(422, str(error), error.faults)
+    def invalid(request: Request, error: InvalidInput) -> Response:
+        return answer(request, 422, str(error), error.faults)
 
     @app.exception_handler(RequestValidationError)
-    def invalid_parameter(request: Request, error: RequestValidationError) -> JSONResponse:
+    def invalid_parameter(request: Request, error: RequestValidationError) -> Response:
         # The first step of a location only says whether it is in the query, the path or a header.
         details = [detail | {"loc": detail["loc"][1:]} for detail in error.errors()]
         return invalid(request, InvalidInput(*(fault for detail in details for fault in faults_of(detail))))
 
     @app.exception_handler(HTTPException)
-    def refused(_: Request, error: HTTPException) -> JSONResponse:
-        return problem(error.status_code, error.detail, headers=error.headers)
+    def refused(request: Request, error: HTTPException) -> Response:
+        return answer(request, error.status_code, error.detail, headers=error.headers)
 
     @app.exception_handler(OperationalError)
     @app.exception_handler(InterfaceError)
     @app.exception_handler(PoolTimeout)
-    def unavailable(_: Request, error: Exception) -> JSONResponse:
+    def unavailable(request: Request, error: Exception) -> Response:
         log.warning("cannot use the database: %s", cause(error))
-        return problem(503, "the database cannot be reached; try again shortly", headers={"Retry-After": "2"})
+        return answer(request, 503, "the database cannot be reached; try again shortly", headers={"Retry-After": "2"})
 
     @app.exception_handler(Exception)
-    def fault(_: Request, error: Exception) -> JSONResponse:
-        return problem(500, "a fault in Quaybeta; the service's log has the details")
+    def fault(request: Request, error: Exception) -> Response:
+        return answer(request, 500, "a fault in Quaybeta; the service's log has the details")
 
 
 def _encodable(text: str) -> str:

@@ -100,6 +100,10 @@ class Client:
             yield from page.runs
             offset += len(page.runs)
 
+    def report(self, job_id: str) -> str:
+        """One self-contained HTML page."""
+        return self._request("GET", _path(job_id, "report")).text
+
     def workers(self) -> list[WorkerStatus]:
         return WorkerList(**self._request("GET", "workers").json()).workers
 

@@ -73,20 +73,23 @@ def _print_summary(job: JobResult) -> None:
     if job.waiting_for:
         out.print(f"Waiting for {job.waiting_for}.")
     for name, state in job.limit_states.items():
-        _print_limit_state(name, state)
+        _print_limit_state(name, state, job.target_beta)
     counts = {"reused": job.reused_runs, "collapsed": job.collapsed_runs, "ended in an error": job.error_runs}
     others = "".join(f"; {count} {what}" for what, count in counts.items() if count)
     out.print(f"\n{job.model_runs} model runs in {job.rounds} rounds and {job.elapsed:.1f} s{others}")
     _print_warnings(job.warnings)
 
 
-def _print_limit_state(name: str, state: LimitStateResult) -> None:
+def _print_limit_state(name: str, state: LimitStateResult, target: float | None) -> None:
     figures = f"beta {number(state.beta, '.3f')}, pf {number(state.pf, '.3g')}"
     if state.pf_interval:
         figures += " (95% interval {} to {})".format(*(number(bound, ".2g") for bound in state.pf_interval))
     how = f" by {state.method}" if state.method else ""
     doubt = ("" if state.converged else ", NOT CONVERGED", "bold yellow")
     out.print(Text.assemble("\n", (f"{name}: {figures}", "bold"), how, doubt))
+    if state.meets_target is not None:
+        verdict, style = ("Meets", "green") if state.meets_target else ("BELOW", "bold red")
+        out.print(f"{verdict} the target of {target:g}.", style=style)
     ranked = sorted(((k, a) for k, a in state.alpha.items() if a is not None), key=lambda item: -abs(item[1]))
     rows = [(k, f"{a:+.3f}", f"{a * a:.0%}", number(state.design_point.get(k))) for k, a in ranked[:_GOVERNING]]
     if rows:

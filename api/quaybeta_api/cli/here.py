@@ -11,7 +11,18 @@ import typer
 from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta_api import logs
 from quaybeta_api.cli import display
-from quaybeta_api.cli.options import DEFAULT_DATA, AsJson, Data, JobFile, Models, Slots, cores, data_folder, exit_code
+from quaybeta_api.cli.options import (
+    DEFAULT_DATA,
+    AsJson,
+    Data,
+    JobFile,
+    Models,
+    Slots,
+    cores,
+    data_folder,
+    exit_code,
+    write_file,
+)
 from quaybeta_api.settings import Settings
 
 if TYPE_CHECKING:
@@ -21,7 +32,12 @@ if TYPE_CHECKING:
 
 
 def run(
-    job_file: JobFile, slots: Slots = None, data: Data = DEFAULT_DATA, models: Models = None, as_json: AsJson = False
+    job_file: JobFile,
+    slots: Slots = None,
+    data: Data = DEFAULT_DATA,
+    models: Models = None,
+    report: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the report, as HTML.")] = None,
+    as_json: AsJson = False,
 ) -> None:
     """Run a job here. If it is interrupted, the same command resumes it."""
     from quaybeta_api.local import run_job
@@ -29,6 +45,8 @@ def run(
     settings = Settings.from_environment()
     job, model, source = _load(job_file, models)
     data = data_folder(data)
+    if report:
+        write_file(report, "", "--report", mode="a")  # A bad path should show now, not after the night.
     logs.configure(data, console_level=logging.WARNING)
     try:
         with display.live_progress() as show:
@@ -37,6 +55,11 @@ def run(
         display.err.print("Interrupted. The finished runs are stored, and the same command resumes the job.")
         raise typer.Exit(130) from None
     display.print_result(result, as_json=as_json)
+    if report:
+        from quaybeta.store.database import open_database
+        from quaybeta_api.dashboard.report import render_report
+
+        write_file(report, render_report(open_database(settings.database_url, data), result), "--report")
     raise typer.Exit(exit_code(result))
 
 

@@ -44,6 +44,14 @@ def data_folder(path: Path) -> Path:
     return path.resolve()
 
 
+def write_file(path: Path, text: str, option: str, mode: str = "w") -> None:
+    try:
+        with path.open(mode, encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise InvalidInput(Fault(option, f"cannot write '{path}': {error.strerror}")) from None
+
+
 def exit_code(job: JobResult) -> int:
     if job.faults:
         return INVALID

@@ -13,7 +13,7 @@ from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta.spec.result import JobPage, JobResult
 from quaybeta.spec.times import start_time
 from quaybeta_api.cli import display
-from quaybeta_api.cli.options import FAILED, INVALID, UNCONVERGED, AsJson, exit_code
+from quaybeta_api.cli.options import FAILED, INVALID, UNCONVERGED, AsJson, exit_code, write_file
 
 if TYPE_CHECKING:
     from quaybeta.client import Client
@@ -98,6 +98,21 @@ def resume(
         _conclude(client, client.resume(job_id, max_runs=max_runs, max_time=max_time), wait, as_json)
 
 
+def report(
+    job_id: JobId,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Where to write it.", show_default="report-ID.html"),
+    ] = None,
+) -> None:
+    """Save a job's report: one HTML file, to read or print."""
+    with connect() as client:
+        html = client.report(job_id)
+    path = output or Path(f"report-{job_id}.html")
+    write_file(path, html, "--output")
+    print(path)
+
+
 def delete(job_id: JobId) -> None:
     """Delete a job that has ended, with its runs."""
     with connect() as client:
@@ -178,9 +193,9 @@ def _follow(client: "Client", job: JobResult) -> JobResult:
 
 
 def _lowest_beta(job: JobResult) -> str:
-    betas = [state.beta for state in job.limit_states.values() if state.beta is not None]
-    doubt = "" if job.status == "converged" or not betas else "?"
-    return display.number(min(betas, default=None), ".2f") + doubt
+    if job.governing is None:
+        return "-"
+    return display.number(job.limit_states[job.governing].beta, ".2f") + ("" if job.status == "converged" else "?")
 
 
-COMMANDS: list[Callable[..., None]] = [submit, jobs, status, cancel, resume, delete, workers]
+COMMANDS: list[Callable[..., None]] = [submit, jobs, status, cancel, resume, report, delete, workers]

@@ -42,7 +42,7 @@ def serve(
         bool, typer.Option("--require-token", help="Refuse callers without a token even before one exists.")
     ] = False,
 ) -> None:
-    """Run the API and the coordinator, with local workers unless QUAYBETA_BROKER_URL is set."""
+    """Run the dashboard, the API and the coordinator, with local workers unless QUAYBETA_BROKER_URL is set."""
     from quaybeta_api import server
     from quaybeta_workers.catalog import load_catalog
 

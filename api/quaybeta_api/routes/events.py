@@ -5,7 +5,7 @@ import time
 from collections.abc import AsyncIterator
 from typing import Annotated
 
-from fastapi import APIRouter, Header
+from fastapi import APIRouter, Header, Query
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from sqlalchemy.exc import SQLAlchemyError
@@ -28,11 +28,15 @@ class EventStream(StreamingResponse):
 
 @router.get("/{job_id}/events", response_class=EventStream, status_code=200, responses=documented(404))
 def follow_job(
-    service: ServiceDep, job: OwnJob, token: Token, last_event_id: Annotated[int, Header(ge=0, le=2_000_000_000)] = 0
+    service: ServiceDep,
+    job: OwnJob,
+    token: Token,
+    last_event_id: Annotated[int, Header(ge=0, le=2_000_000_000)] = 0,
+    after: Annotated[int, Query(ge=0, le=2_000_000_000, description="As Last-Event-ID, for a first connection")] = 0,
 ) -> EventStream:
     """Events `status` and `progress`, each with the job as its data. The stream closes when the job has ended."""
     headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
-    return EventStream(_stream(service, token, job.id, last_event_id), headers=headers)
+    return EventStream(_stream(service, token, job.id, max(after, last_event_id)), headers=headers)
 
 
 async def _stream(service: Service, token: str | None, job_id: str, last: int) -> AsyncIterator[str]:

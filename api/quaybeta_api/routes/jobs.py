@@ -25,7 +25,7 @@ class Resumption(Spec):
     budget: Budget = Budget()
 
 
-async def _body(request: Request, _: Team) -> bytes:
+async def read_body(request: Request) -> bytes:
     too_large = HTTPException(413, f"a request may be at most {MAX_BYTES} bytes")
     if int(request.headers.get("content-length", 0)) > MAX_BYTES:
         raise too_large
@@ -35,6 +35,11 @@ async def _body(request: Request, _: Team) -> bytes:
         if len(body) > MAX_BYTES:
             raise too_large
     return bytes(body)
+
+
+async def _body(request: Request, _: Team) -> bytes:
+    """Read only once the caller is known."""
+    return await read_body(request)
 
 
 Body = Annotated[bytes, Depends(_body)]

@@ -24,24 +24,35 @@ router = APIRouter(prefix="/jobs", tags=["jobs"])
 _PLAIN = ("number", "status", "reused", "worker", "duration", "attempts", "error")
 
 
-@router.get("/{job_id}/runs", response_model=RunPage, responses={200: {"content": {"text/csv": {}}}, **documented(404)})
+@router.get(
+    "/{job_id}/runs",
+    response_model=RunPage,
+    responses={200: {"content": {"text/csv": {}, "application/jsonl": {}}}, **documented(404)},
+)
 def list_runs(
     service: ServiceDep,
     job: OwnJob,
     status: RunStatus | None = None,
-    format: Literal["json", "csv"] | None = None,
+    format: Literal["json", "csv", "jsonl"] | None = None,
     limit: Annotated[int | None, Query(ge=1, le=10_000, description="1000 unless given")] = None,
     offset: Offset = 0,
     accept: Annotated[str, Header(include_in_schema=False)] = "",
 ) -> RunPage | StreamingResponse:
-    """The runs in the order in which they were stored. JSON comes in pages; CSV holds them all."""
-    if format == "csv" or (format is None and accept.startswith("text/csv")):
+    """The runs in the order in which they were stored. JSON comes in pages; CSV and JSON lines hold them all."""
+    format = format or ("csv" if accept.startswith("text/csv") else "json")
+    if format != "json":
         if limit or offset:
-            raise InvalidInput(Fault("limit" if limit else "offset", "a CSV holds all runs, and has no pages"))
-        headers = {"Content-Disposition": f'attachment; filename="runs-{job.id}.csv"'}
-        return StreamingResponse(_csv(service.engine, job.id, status), media_type="text/csv", headers=headers)
+            raise InvalidInput(Fault("limit" if limit else "offset", f"{format} holds all runs, and has no pages"))
+        write, kind = (_csv, "text/csv") if format == "csv" else (_json_lines, "application/jsonl")
+        headers = {"Content-Disposition": f'attachment; filename="runs-{job.id}.{format}"'}
+        return StreamingResponse(write(service.engine, job.id, status), media_type=kind, headers=headers)
     with service.engine.connect() as db:
         return runs.page(db, job.id, status=status, limit=limit or 1000, offset=offset)
+
+
+def _json_lines(engine: Engine, job_id: str, status: RunStatus | None) -> Iterator[str]:
+    for chunk in runs.chunks(engine, job_id, status):
+        yield "".join(f"{run.model_dump_json()}\n" for run in chunk)
 
 
 def _csv(engine: Engine, job_id: str, status: RunStatus | None) -> Iterator[str]:
@@ -50,7 +61,7 @@ def _csv(engine: Engine, job_id: str, status: RunStatus | None) -> Iterator[str]
     inputs = list(dict.fromkeys(name for run in sample for name in run.inputs))
     outputs = dict.fromkeys(name for run in sample for name in run.outputs)
     names = [*(f"input.{name}" for name in inputs), *(f"output.{name}" for name in outputs)]
-    yield _lines([[*_PLAIN, *names, "other_outputs"]])
+    yield csv_lines([[*_PLAIN, *names, "other_outputs"]])
 
     def row(run: Run) -> list[object]:
         others = {name: value for name, value in run.outputs.items() if name not in outputs}
@@ -58,10 +69,10 @@ def _csv(engine: Engine, job_id: str, status: RunStatus | None) -> Iterator[str]
         return [*(getattr(run, name) for name in _PLAIN), *numbers, json.dumps(others) if others else ""]
 
     for chunk in runs.chunks(engine, job_id, status):
-        yield _lines(map(row, chunk))
+        yield csv_lines(map(row, chunk))
 
 
-def _lines(rows: Iterable[list[object]]) -> str:
+def csv_lines(rows: Iterable[list[object]]) -> str:
     text = io.StringIO()
     csv.writer(text).writerows(map(_as_text, row) for row in rows)
     return text.getvalue()

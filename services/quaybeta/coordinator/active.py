@@ -2,6 +2,8 @@
 
 import json
 import logging
+import math
+import platform
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor, Future
@@ -16,14 +18,17 @@ from quaybeta.coordinator.backlog import Demand
 from quaybeta.messages import Outcome
 from quaybeta.spec.errors import InvalidInput
 from quaybeta.spec.job import parse_job
-from quaybeta.spec.result import Findings, Status
+from quaybeta.spec.result import Findings, Scatter, Status
 from quaybeta.spec.wall import Wall
-from quaybeta.store import jobs
+from quaybeta.store import jobs, scatters
 from quaybeta.store.tables import now
 
 log = logging.getLogger(__name__)
 
-_SOFTWARE = f"quaybeta {installed_version('quaybeta')}"
+_PACKAGES = ("quaybeta", "numpy", "scipy", "openturns")
+_SOFTWARE = ", ".join(
+    [*(f"{name} {installed_version(name)}" for name in _PACKAGES), f"Python {platform.python_version()}"]
+)
 _HEAVY_SECONDS = 0.05
 
 
@@ -49,6 +54,9 @@ class ActiveJob:
         self._outcomes: dict[bytes, Outcome] = {}
         self._future: Future[Step] | None = None
         self._can_step = False
+        self._share_done: float | None = None
+        self._scatters: dict[str, Scatter] | None = None
+        self._scatters_due = 0.0
 
     @property
     def started(self) -> bool:
@@ -97,7 +105,7 @@ class ActiveJob:
             step = future.result()
         except Exception as error:
             step = Step({}, set(), failure(self.id, self._findings, error), "failed", more=False)
-        self._unreported |= step.findings != self._findings
+        self._unreported |= step.findings != self._findings or bool(self._scatters)
         self._findings, self._can_step, self.verdict = step.findings, step.more, step.verdict
         return step
 
@@ -115,15 +123,27 @@ class ActiveJob:
         log.info("job %s ended as %s", self.id, status, extra={"job": self.id})
 
     def _save(self, db: Connection, status: Status | None) -> None:
-        findings = self._findings.model_dump(mode="json")
+        unsaved, self._scatters = self._scatters, None
+        if unsaved:
+            scatters.save(db, self.id, unsaved)
+        findings = self._findings.model_dump(mode="json") | {"time_left": self._time_left()}
         findings |= {"notes": self._notes, "warnings": list(dict.fromkeys(self._notes + findings["warnings"]))}
         columns = {"findings": findings, "elapsed": self.elapsed, "waiting_for": self._waiting_for}
         jobs.advance(db, self.id, self.generation, status, **columns)
         self._reported, self._unreported = time.monotonic(), False
 
+    def _time_left(self) -> float | None:
+        if not self._share_done:
+            return None
+        left = self.elapsed * max(1 / self._share_done - 1, 0)
+        return min(left, max((self.job.budget.max_time or math.inf) - self.elapsed, 0))
+
     def _step(self, analysis: Callable[[], Analysis], outcomes: dict[bytes, Outcome]) -> Step:
         began = time.thread_time()
         step = analysis().step(outcomes)
+        self._share_done = analysis().share_done()
+        if step.verdict or time.monotonic() > self._scatters_due:
+            self._scatters, self._scatters_due = analysis().scatters(), time.monotonic() + 1 + self.elapsed / 20
         self.heavy = time.thread_time() - began > _HEAVY_SECONDS
         return step
 

@@ -17,7 +17,7 @@ from quaybeta.reliability.problem import NoValues, OutOfBudget, Problem
 from quaybeta.reliability.space import Space
 from quaybeta.reliability.tasks import Array, Request, Scheduler
 from quaybeta.spec.job import Job
-from quaybeta.spec.result import Findings, Status
+from quaybeta.spec.result import Findings, Scatter, Status
 
 _SLICE_SECONDS = 0.1
 _HUGE = 1e300
@@ -59,7 +59,7 @@ class Analysis:
         self._outputs_checked = False
         self._error: str | None = None
         self._scheduler = Scheduler(self._runs_left)
-        self._progress = {name: Progress(self._space) for name in job.limit_states}
+        self._progress = {name: Progress(self._space, job.target) for name in job.limit_states}
         self._tasks = {name: self._scheduler.start_root(self._estimate(name)) for name in job.limit_states}
 
     def step(self, outcomes: Mapping[bytes, Outcome]) -> Step:
@@ -75,6 +75,14 @@ class Analysis:
                 self._answer(*self._complete.popitem())
             self._ask(self._scheduler.advance(), wanted, urgent)
         return Step(wanted, urgent, self._findings(), self._verdict(), self._more)
+
+    def scatters(self) -> dict[str, Scatter]:
+        return {name: p.sample.scatter(p.result().alpha) for name, p in self._progress.items()}
+
+    def share_done(self) -> float | None:
+        """Of the limit state that is furthest behind."""
+        shares = [self._progress[name].share_done for name, task in self._tasks.items() if not task.done]
+        return min((share for share in shares if share), default=None)
 
     def __del__(self) -> None:
         if hasattr(self, "_scheduler"):
@@ -166,6 +174,7 @@ class Analysis:
             z[statuses == "error"] = np.nan
             z[statuses == "collapsed"] = -np.inf if self._job.on_collapse == "failure" else np.inf
         self._progress[name].undefined += int(undefined.sum())
+        self._progress[name].sample.add(u, z)
         start = 0
         for waiting in complete:
             self._scheduler.answer(waiting.request, z[start : (start := start + len(waiting.request.u))])
@@ -176,6 +185,7 @@ class Analysis:
         failed = self._verdict() == "failed"
         return Findings(
             rounds=max((self._tasks[name].rounds for name in self._modelled), default=0),
+            target_beta=self._job.target,
             limit_states={name: progress.result() for name, progress in self._progress.items()},
             warnings=[] if failed else [text.partition("\n")[0] for text in cause],
             error="\n".join(failures + cause) if failed else None,

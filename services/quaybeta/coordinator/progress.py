@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+from scipy.special import ndtr
+
+from quaybeta.coordinator.scatter import Sample
 from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.space import Space
 from quaybeta.spec.result import HistoryPoint, LimitStateResult
@@ -10,17 +13,22 @@ _LONGEST_HISTORY = 120
 
 
 class Progress:
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, target: float | None) -> None:
+        self.sample = Sample(space)
         self.failure: str | None = None
         self.undefined = 0
         """Points at which the formula itself had no value."""
-        self._space = space
+        self._space, self._target = space, target
         self._estimate: Estimate | None = None
         self._evaluations = 0
         self._history: list[HistoryPoint] = []
         self._reports, self._stride = 0, 1
         self._notes: list[str] = []
         self._result: LimitStateResult | None = None
+
+    @property
+    def share_done(self) -> float | None:
+        return self._estimate.progress if self._estimate else None
 
     def report(self, estimate: Estimate, evaluations: int) -> None:
         self._keep(replace(estimate, converged=False), evaluations)
@@ -68,13 +76,18 @@ class Progress:
             return LimitStateResult(warnings=notes)
         design_point = {} if estimate.u is None else self._space.physical(estimate.u[None])
         alpha, alpha_u = ({}, {}) if estimate.alpha is None else self._space.alphas(estimate.alpha)
-        latest = self._latest(estimate)
+        latest, meets_target = self._latest(estimate), None
+        if self._target and estimate.converged:
+            meets_target = estimate.beta >= self._target
+            if estimate.interval and estimate.interval[0] < ndtr(-self._target) < estimate.interval[1]:
+                notes.append("The target lies within the 95% interval of this estimate; lower target_cov to decide.")
         return LimitStateResult(
             converged=estimate.converged,
             beta=estimate.beta,
             pf=estimate.pf,
             cov=estimate.cov,
             pf_interval=estimate.interval,
+            meets_target=meets_target,
             pf_bounds=estimate.bounds,
             method=estimate.method,
             evaluations=self._evaluations,

@@ -99,7 +99,7 @@ class _Sampler:
                     self.tally.add(ray, plan.direction, plan.weight, plan.trust)
                     wiggles |= ray.wiggles and not self._fine
             finally:
-                self._problem.report(self.tally.estimate())
+                self._problem.report(replace(self.tally.estimate(), progress=self.tally.rays / self.rays_needed()))
 
     def rays_needed(self) -> float:
         tally, n = self.tally, self._problem.dimension

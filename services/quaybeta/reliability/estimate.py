@@ -25,4 +25,6 @@ class Estimate:
     """The unit vector with u = -alpha * beta: positive for a resistance."""
     collapse_share: float | None = None
     """The part of pf that comes from collapse."""
+    progress: float | None = None
+    """A guess of how much of the work is done, from 0 to 1."""
     warnings: tuple[str, ...] = ()

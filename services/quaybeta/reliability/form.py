@@ -1,5 +1,6 @@
 """The first-order reliability method: beta is the distance from the origin to the nearest point of Z = 0."""
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -52,7 +53,14 @@ async def _search_from(start: Array, survey: Survey, settings: Form) -> Found:
         plane = await _leave_flat(survey, start)
     if plane is None:
         return Found(None, trouble="FORM found no gradient: Z does not fall, or the model fails, around the start.")
-    search = Search(survey, settings.tolerance, lambda guess: survey.problem.report(_estimate(guess, survey.sign)))
+    iterations = itertools.count(1)
+
+    def report(guess: Found) -> None:
+        # Most searches take three to five iterations.
+        done = next(iterations)
+        survey.problem.report(replace(_estimate(guess, survey.sign), progress=done / max(4, done + 1)))
+
+    search = Search(survey, settings.tolerance, report)
     return await search.run(plane, settings.max_iterations)
 
 

@@ -23,6 +23,10 @@ from quaybeta.spec.wall import Wall
 MAX_VARIABLES = 500
 MAX_LIMIT_STATES = 50
 
+ReliabilityClass = Literal["RC1", "RC2", "RC3"]
+CLASS_TARGETS = {"RC1": 3.3, "RC2": 3.8, "RC3": 4.3}
+"""EN 1990, for a reference period of 50 years."""
+
 Model = Wall | NamedModel | InlineModel
 Label = Annotated[Text, Field(min_length=1, max_length=200)]
 
@@ -49,6 +53,14 @@ def _at_most(limit: int) -> BeforeValidator:
     return BeforeValidator(count)
 
 
+def _parse_target(target: Any) -> Any:
+    if isinstance(target, str) and (name := target.upper().replace(" ", "")) in CLASS_TARGETS:
+        return name
+    if target is None or (isinstance(target, int | float) and not isinstance(target, bool) and 0 < target <= 10):
+        return target
+    raise ValueError("must be a number above 0 and up to 10, or RC1, RC2 or RC3")
+
+
 class Budget(Spec):
     max_runs: Annotated[Integer, Field(ge=1, le=1_000_000_000)] | None = None
     max_time: Duration | None = None
@@ -64,6 +76,7 @@ class Job(Spec):
     derived: Annotated[dict[Name, Formula], _at_most(MAX_VARIABLES)] = Field(default={})
     model: Annotated[Model | None, BeforeValidator(_parse_model)] = None
     limit_states: Annotated[dict[Label, Formula], _at_most(MAX_LIMIT_STATES)] = Field(default={})
+    target_beta: Annotated[float | ReliabilityClass | None, BeforeValidator(_parse_target)] = None
     on_collapse: Literal["failure", "safe"] = "failure"
     method: Method = Auto()
     budget: Budget = Budget()
@@ -82,6 +95,10 @@ class Job(Spec):
     def dump(self) -> dict[str, Any]:
         """As JSON, to be parsed again."""
         return self.model_dump(mode="json", exclude_unset=True)
+
+    @property
+    def target(self) -> float | None:
+        return CLASS_TARGETS[self.target_beta] if isinstance(self.target_beta, str) else self.target_beta
 
     @property
     def model_name(self) -> str | None:

@@ -61,7 +61,7 @@ def read_file(path: Path) -> Document:
 def read_document(source: bytes | str) -> Document:
     if len(source) > MAX_BYTES:
         raise InvalidInput(Fault("", f"a file may be at most {MAX_BYTES} bytes"))
-    text = (_decode(source) if isinstance(source, bytes) else source).removeprefix("\ufeff").rstrip("\x1a")
+    text = (decode(source) if isinstance(source, bytes) else source).removeprefix("\ufeff").rstrip("\x1a")
     try:
         builder = _Builder(yaml.parse(_json_as_yaml(text), _Loader))
         return Document(builder.document(), text, builder.lines)
@@ -74,7 +74,7 @@ def read_document(source: bytes | str) -> Document:
         raise InvalidInput(Fault("", "not a YAML or JSON text: it holds control characters")) from None
 
 
-def _decode(source: bytes) -> str:
+def decode(source: bytes) -> str:
     encoding = "utf-8"
     if source.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"

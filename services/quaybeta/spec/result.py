@@ -34,6 +34,8 @@ class LimitStateResult(BaseModel):
     pf_interval: tuple[Figure, Figure] | None = None
     pf_bounds: tuple[Figure, Figure] | None = None
     """pf with what error runs left unknown counted as safe, and as failed."""
+    meets_target: bool | None = None
+    """Null without a target, or until beta has converged."""
     method: str | None = None
     evaluations: int = 0
     collapse_share: Figure = None
@@ -48,6 +50,9 @@ class Findings(BaseModel):
     """The part of a result that the coordinator writes as a whole."""
 
     rounds: int = 0
+    target_beta: float | None = None
+    time_left: float | None = None
+    """A rough guess, in seconds."""
     limit_states: dict[str, LimitStateResult] = {}
     warnings: list[str] = []
     error: str | None = None
@@ -62,6 +67,8 @@ class JobState(BaseModel):
     waiting_for: str | None
     team: str
     priority: int
+    local: bool
+    """Whether it belongs to `quaybeta run`."""
     created_at: datetime
     start_after: datetime | None
     started_at: datetime | None
@@ -77,6 +84,7 @@ class JobState(BaseModel):
     """How many of the runs each worker made."""
     software: str | None
     model_version: str | None
+    last_event: int
 
 
 class JobResult(Findings, JobState):
@@ -85,6 +93,18 @@ class JobResult(Findings, JobState):
     @property
     def finished(self) -> bool:
         return self.status not in ACTIVE
+
+    @property
+    def governing(self) -> str | None:
+        """The limit state with the lowest beta."""
+        betas = {name: state.beta for name, state in self.limit_states.items() if state.beta is not None}
+        return min(betas, key=betas.__getitem__, default=None)
+
+    @property
+    def meets_target(self) -> bool | None:
+        """True only if every limit state does, and False as soon as one does not."""
+        verdicts = {state.meets_target for state in self.limit_states.values()}
+        return False if False in verdicts else True if verdicts == {True} else None
 
 
 class JobPage(BaseModel):
@@ -108,6 +128,18 @@ class Run(BaseModel):
 class RunPage(BaseModel):
     runs: list[Run]
     total: int
+
+
+PointKind = Literal["safe", "failed", "collapsed", "error"]
+SAMPLE_SIZE = 300
+
+
+class Scatter(BaseModel):
+    """At most `SAMPLE_SIZE` points of each kind, as columns."""
+
+    variables: dict[str, list[float]]
+    z: list[Figure]
+    kinds: list[PointKind]
 
 
 class Event(BaseModel):

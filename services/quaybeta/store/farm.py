@@ -61,6 +61,11 @@ def present_load(db: Connection) -> Load | None:
     return Load(**row._asdict()) if row else None
 
 
+def load_history(db: Connection, period: timedelta) -> list[Load]:
+    query = select(farm_load).where(farm_load.c.time > now() - period).order_by(farm_load.c.time)
+    return [Load(**row._asdict()) for row in db.execute(query)]
+
+
 def load_leases(db: Connection, scope: str) -> list[Row[Any]]:
     return list(db.execute(select(leases).where(leases.c.scope == scope)))
 

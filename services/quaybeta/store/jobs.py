@@ -27,7 +27,7 @@ def digest(job: Job, model_version: str = "") -> str:
 
 def create(db: Connection, job: Job, **columns: Any) -> JobResult:
     job_id = secrets.token_hex(6)
-    findings = Findings(limit_states={name: LimitStateResult() for name in job.limit_states})
+    findings = Findings(target_beta=job.target, limit_states={name: LimitStateResult() for name in job.limit_states})
     values = {
         "id": job_id,
         "team": DEFAULT_TEAM,
@@ -84,6 +84,11 @@ def page(
         jobs=[_brief(_result(row)) for row in db.execute(query.limit(limit).offset(offset))],
         total=db.scalar(select(func.count()).select_from(jobs).where(*where)),
     )
+
+
+def count_by_status(db: Connection, team: str) -> Counter[str]:
+    query = select(jobs.c.status, func.count()).where(jobs.c.team == team).group_by(jobs.c.status)
+    return Counter({row[0]: row[1] for row in db.execute(query)})
 
 
 def active(db: Connection, scope: str) -> dict[str, int]:
@@ -161,7 +166,7 @@ def events_after(db: Connection, job_id: str, last: int, limit: int = 200) -> li
 def _change(db: Connection, event: str, where: list[ColumnElement[bool]], **columns: Any) -> JobResult | None:
     # The lock on the job's row makes its events commit in the order of their ids.
     statement = update(jobs).where(*where).values(last_event=jobs.c.last_event + 1, **columns)
-    row = db.execute(statement.returning(*_RESULT, jobs.c.last_event)).first()
+    row = db.execute(statement.returning(*_RESULT)).first()
     if row is None:
         return None
     result = _result(row)
@@ -171,7 +176,8 @@ def _change(db: Connection, event: str, where: list[ColumnElement[bool]], **colu
 
 
 def _result(row: Row[Any]) -> JobResult:
-    return JobResult.model_validate(row._asdict() | row.findings)
+    ended = {} if row.status == "running" else {"time_left": None}
+    return JobResult.model_validate(row._asdict() | row.findings | ended)
 
 
 def _brief(result: JobResult) -> JobResult:

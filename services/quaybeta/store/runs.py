@@ -82,7 +82,7 @@ def recall(db: Connection, job_id: str, keys: Sequence[bytes]) -> dict[bytes, Ou
 def page(db: Connection, job_id: str, *, status: RunStatus | None = None, limit: int, offset: int = 0) -> RunPage:
     query = select(*_RUN).where(*_of(job_id, status)).order_by(runs.c.number).limit(limit)
     # Numbers have no gaps, so an unfiltered page needs no counting through a million rows.
-    query = query.offset(offset) if status else query.where(runs.c.number > offset)
+    query = query.offset(offset) if status else query.where(runs.c.number.between(offset + 1, offset + limit))
     unusual = jobs.c.error_runs + jobs.c.collapsed_runs
     every = jobs.c.model_runs + jobs.c.reused_runs
     totals = {None: every, "ok": every - unusual, "error": jobs.c.error_runs, "collapsed": jobs.c.collapsed_runs}
@@ -92,18 +92,25 @@ def page(db: Connection, job_id: str, *, status: RunStatus | None = None, limit:
     )
 
 
+def recent_errors(db: Connection, team: str, limit: int) -> list[tuple[str, str, Run]]:
+    """The last error runs of the team's newest jobs that have any, each with its job's id and name."""
+    troubled = select(jobs.c.id, jobs.c.name).where(jobs.c.team == team, jobs.c.error_runs > 0)
+    found = []
+    for job in db.execute(troubled.order_by(jobs.c.created_at.desc()).limit(limit)).all():
+        query = select(*_RUN).where(*_of(job.id, "error")).order_by(runs.c.number.desc()).limit(3)
+        found += [(job.id, job.name, Run(**row._asdict())) for row in db.execute(query)]
+    return sorted(found, key=lambda error: error[2].finished_at, reverse=True)[:limit]
+
+
 def chunks(engine: Engine, job_id: str, status: RunStatus | None = None) -> Iterator[list[Run]]:
     """All of a job's runs so far. No connection is held in between, as the reader may be slow."""
     with engine.connect() as db:
-        last, end = 0, db.scalar(select(func.max(runs.c.number)).where(runs.c.job_id == job_id)) or 0
-    query = select(*_RUN).where(*_of(job_id, status), runs.c.number <= end).order_by(runs.c.number)
-    while True:
+        end = db.scalar(select(func.max(runs.c.number)).where(runs.c.job_id == job_id)) or 0
+    query = select(*_RUN).where(*_of(job_id, status)).order_by(runs.c.number)
+    for first in range(1, end + 1, _CHUNK):
         with engine.connect() as db:
-            chunk = [Run(**row._asdict()) for row in db.execute(query.where(runs.c.number > last).limit(_CHUNK))]
-        if not chunk:
-            return
-        last = chunk[-1].number
-        yield chunk
+            rows = db.execute(query.where(runs.c.number.between(first, first + _CHUNK - 1))).all()
+        yield [Run(**row._asdict()) for row in rows]
 
 
 def _of(job_id: str, status: RunStatus | None) -> list[ColumnElement[bool]]:

@@ -106,6 +106,13 @@ events = Table(
     Column("job", JSON, nullable=False),
 )
 
+scatters = Table(
+    "scatters",
+    metadata,
+    Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("limit_states", JSON, nullable=False),
+)
+
 leases = Table(
     "leases",
     metadata,

@@ -1,0 +1,55 @@
+"""A new job: its text is checked and previewed before anything is spent."""
+
+from functools import cache
+from pathlib import Path
+
+from fastapi import APIRouter, Request, Response
+from pydantic import BaseModel
+
+from quaybeta.spec.errors import Fault, InvalidInput
+from quaybeta.spec.reader import decode, read_document, read_file
+from quaybeta_api import submission
+from quaybeta_api.access import Team, own_job
+from quaybeta_api.context import ServiceDep
+from quaybeta_api.dashboard.rendering import page, templates
+from quaybeta_api.dashboard.view import JobView, cross_sections
+from quaybeta_api.routes.jobs import Body
+
+router = APIRouter()
+
+
+class Preview(BaseModel):
+    text: str | None
+    """The body as the service reads it, for a file in another encoding."""
+    faults: list[Fault] = []
+    html: str = ""
+
+
+@cache
+def examples() -> dict[str, tuple[str, str]]:
+    """The name and text of each, by its file's name. A wheel has them in the package, and a clone at its top."""
+    package = Path(__file__).parents[2]
+    folder = package / "examples" if (package / "examples").is_dir() else package.parents[1] / "examples"
+    documents = {path.stem: read_file(path) for path in sorted(folder.glob("*.yaml"), key=lambda path: path.stem)}
+    return {stem: (document.data["name"], document.text) for stem, document in documents.items()}
+
+
+@router.get("/new")
+def new_job(request: Request, service: ServiceDep, team: Team, example: str = "", copy: str = "") -> Response:
+    text = (
+        JobView(service.engine, own_job(copy, service, team)).source if copy else examples().get(example, ("", ""))[1]
+    )
+    return page(request, "new.html", team, text=text, examples=examples(), example=example)
+
+
+@router.post("/new/preview")
+def preview(service: ServiceDep, body: Body) -> Preview:
+    text = None
+    try:
+        text = decode(body)
+        with service.engine.connect() as db:
+            job = submission.accept(db, read_document(text))
+    except InvalidInput as error:
+        return Preview(text=text, faults=list(error.faults))
+    html = templates.get_template("preview.html").render(job=job, sections=cross_sections(job, job.means()))
+    return Preview(text=text, html=html)

@@ -1,0 +1,84 @@
+"""The list of jobs, the pages of one job, and the comparison of several."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, HTTPException, Query, Request, Response
+
+from quaybeta.messages import RunStatus
+from quaybeta.spec.base import Text
+from quaybeta.spec.result import JobResult, Status
+from quaybeta.store import jobs, runs
+from quaybeta_api.access import OwnJob, Team, own_job
+from quaybeta_api.context import ServiceDep
+from quaybeta_api.dashboard.comparison import Comparison
+from quaybeta_api.dashboard.rendering import page
+from quaybeta_api.dashboard.view import JobView
+
+router = APIRouter()
+
+PAGE_SIZE = 50
+PageNumber = Annotated[int, Query(alias="page", ge=1, le=10_000_000)]
+
+
+@router.get("/")
+def job_list(
+    request: Request,
+    service: ServiceDep,
+    team: Team,
+    status: Status | Literal[""] = "",
+    search: Annotated[Text, Query(max_length=200)] = "",
+    number: PageNumber = 1,
+) -> Response:
+    with service.engine.connect() as db:
+        offset = (number - 1) * PAGE_SIZE
+        found = jobs.page(db, team, status=status or None, search=search.strip(), limit=PAGE_SIZE, offset=offset)
+        counts = jobs.count_by_status(db, team)
+    values = {"found": found, "counts": counts, "chosen": status, "search": search, "number": number}
+    return page(request, "jobs.html", team, 200, size=PAGE_SIZE, **values)
+
+
+@router.get("/jobs/{job_id}")
+def job_results(
+    request: Request, service: ServiceDep, job: OwnJob, state: str = "", x: str = "", y: str = ""
+) -> Response:
+    view = JobView(service.engine, job)
+    return page(request, "job_results.html", job.team, view=view, name=_limit_state(job, state), x=x, y=y)
+
+
+@router.get("/jobs/{job_id}/wall")
+def job_wall(request: Request, service: ServiceDep, job: OwnJob, state: str = "", stage: str = "") -> Response:
+    view, name = JobView(service.engine, job), _limit_state(job, state)
+    if not view.is_wall:
+        raise HTTPException(404, "this job has no wall description")
+    stages = view.stages(name)
+    shown = next((each for each in stages if each.name == stage), stages[-1])
+    return page(request, "job_wall.html", job.team, view=view, name=name, stages=stages, shown=shown)
+
+
+@router.get("/jobs/{job_id}/runs")
+def job_runs(
+    request: Request, service: ServiceDep, job: OwnJob, status: RunStatus | Literal[""] = "", number: PageNumber = 1
+) -> Response:
+    with service.engine.connect() as db:
+        found = runs.page(db, job.id, status=status or None, limit=PAGE_SIZE, offset=(number - 1) * PAGE_SIZE)
+    view = JobView(service.engine, job)
+    read = sorted({output for name in view.job.limit_states for output in view.job.outputs_read(name)})
+    values = {"found": found, "chosen": status, "number": number, "size": PAGE_SIZE, "outputs": read[:4]}
+    return page(request, "job_runs.html", job.team, 200, view=view, **values)
+
+
+@router.get("/jobs/{job_id}/input")
+def job_input(request: Request, service: ServiceDep, job: OwnJob) -> Response:
+    return page(request, "job_input.html", job.team, view=JobView(service.engine, job))
+
+
+@router.get("/compare")
+def compare(
+    request: Request, service: ServiceDep, team: Team, job: Annotated[list[str] | None, Query(max_length=12)] = None
+) -> Response:
+    views = [JobView(service.engine, own_job(job_id, service, team)) for job_id in dict.fromkeys(job or [])]
+    return page(request, "compare.html", team, views=views, comparison=Comparison(views))
+
+
+def _limit_state(job: JobResult, wanted: str) -> str | None:
+    return wanted if wanted in job.limit_states else job.governing or next(iter(job.limit_states), None)

@@ -1,0 +1,81 @@
+// The editor of a new job: line numbers, faults at their lines, and the preview.
+import { call } from "./service.js";
+
+const TYPING_MS = 350;
+const [form, source, gutter, list, preview, upload] = ["editor", "source", "gutter", "faults", "preview", "upload"].map(
+  (id) => document.getElementById(id),
+);
+let faults = [];
+let timer = 0;
+let latest = 0;
+let submission = null;
+
+function make(tag, text, className = "") {
+  return Object.assign(document.createElement(tag), { textContent: text, className });
+}
+
+function drawGutter() {
+  const numbers = source.value.split("\n").slice(0, 20000).map((_, index) => {
+    const fault = faults.find(({ line }) => line === index + 1);
+    return Object.assign(make("div", `${fault ? "✕" : ""}${index + 1}`, fault ? "fault" : ""), { title: fault?.message ?? "" });
+  });
+  gutter.replaceChildren(...numbers);
+  gutter.scrollTop = source.scrollTop;
+}
+
+function goTo(line) {
+  const lines = source.value.split("\n");
+  const start = lines.slice(0, line - 1).reduce((sum, text) => sum + text.length + 1, 0);
+  source.focus();
+  source.setSelectionRange(start, start + (lines[line - 1] ?? "").length);
+  source.scrollTop = (line - 4) * parseFloat(getComputedStyle(source).lineHeight);
+  source.scrollLeft = 0;
+}
+
+function faultButton({ field, message, line }) {
+  const button = make("button", ["✕", line && `Line ${line}${field ? "," : ":"}`, field && `${field}:`, message].filter(Boolean).join(" "));
+  button.type = "button";
+  button.addEventListener("click", () => goTo(line ?? 1));
+  return button;
+}
+
+/** Check the editor's text, or a file that then becomes its text. True if it is valid. */
+async function check(file) {
+  clearTimeout(timer);
+  const mine = ++latest;
+  const answer = await (await call("POST", "/new/preview", file ?? source.value))?.json();
+  if (!answer || mine !== latest) return false;
+  if (file && answer.text !== null) source.value = answer.text;
+  faults = answer.faults;
+  list.replaceChildren(...(faults.length ? faults.map(faultButton) : [make("span", "✓ The job is valid.", "good")]));
+  preview.classList.toggle("stale", faults.length > 0);
+  // The service has escaped the job's text in this.
+  if (answer.html) preview.innerHTML = answer.html;
+  drawGutter();
+  return !faults.length;
+}
+
+source.addEventListener("scroll", () => (gutter.scrollTop = source.scrollTop));
+source.addEventListener("input", () => {
+  submission = null;
+  drawGutter();
+  clearTimeout(timer);
+  timer = setTimeout(check, TYPING_MS);
+});
+upload.addEventListener("change", async () => {
+  submission = null;
+  if (upload.files[0]) await check(upload.files[0]);
+  upload.value = "";
+});
+form.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  // A second click on the same text makes no second job.
+  submission ??= crypto.getRandomValues(new Uint32Array(4)).join("-");
+  const key = submission;
+  if (!(await check())) return list.querySelector("button")?.focus();
+  const response = await call("POST", "/api/v1/jobs", source.value, { "Idempotency-Key": key });
+  if (response) location.assign(`/jobs/${(await response.json()).id}`);
+});
+
+drawGutter();
+if (source.value) check();
