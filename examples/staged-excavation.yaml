@@ -1,4 +1,5 @@
-# A building pit dug in three stages, with a prestressed anchor and three limit states that share their runs.
+# A building pit dug in three stages, with a prestressed anchor and three limit states, which share their runs,
+# and their series system.
 # The geometry and mean soil are those of tutorial 3 of Deltares' D-Sheet Piling; the spreads, the steel and the
 # limits are assumed.
 #   quaybeta solve examples/staged-excavation.yaml
@@ -50,5 +51,8 @@ limit_states:
   anchor_yield: 240 - model_factor * anchor.force
   displacement: 0.2 - final_dig.max_displacement
 
+systems:
+  pit: {series: [wall_yield, anchor_yield, displacement]}
+
 target_beta: 2.5  # CUR 166, class I
-method: {type: form}
+method: {type: auto}

@@ -2,23 +2,52 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from queue import SimpleQueue
 from time import sleep
 
 from quaybeta.messages import WALL, Batch, Delivery, Inputs, Outcome
 from quaybeta.spec.errors import Fault, InvalidInput, suggest
-from quaybeta.spec.job import Job
-from quaybeta.spec.models import InlineModel
+from quaybeta.spec.job import Job, about_the_pilot, parse_job
+from quaybeta.spec.models import InlineModel, NamedModel
+from quaybeta.spec.reader import read_file
 from quaybeta.spec.result import JobResult
 from quaybeta_api.settings import Settings
-from quaybeta_workers.catalog import Catalog, Model, register
+from quaybeta_workers.catalog import Catalog, Model, load_catalog, register
 from quaybeta_workers.embedded import EmbeddedBroker
 from quaybeta_workers.worker import Worker
 
 
-def find_model(job: Job, folder: Path, catalog: Catalog) -> Model | None:
-    """The job's model: built in, written in the job with paths relative to `folder`, or in a models file."""
+@dataclass(frozen=True)
+class Loaded:
+    job: Job
+    model: Model | None
+    source: str
+    pilot: tuple[Job, Model | None] | None
+    """The job with the cheaper model, whose design points this one starts from."""
+
+
+def load(path: Path, models_file: Path | None, *, runnable: bool = True, named_model_needed: bool = True) -> Loaded:
+    document, catalog = read_file(path), load_catalog(models_file)
+
+    def with_model(job: Job) -> tuple[Job, Model | None]:
+        if runnable:
+            job.require_runnable()
+        elsewhere = isinstance(job.model, NamedModel) and not named_model_needed
+        return job, None if elsewhere else _find_model(job, path.parent, catalog)
+
+    try:
+        job, model = with_model(parse_job(document))
+        with about_the_pilot():
+            pilot = with_model(parse_job(cheaper)) if (cheaper := job.pilot()) else None
+    except InvalidInput as error:
+        raise document.locate(error) from None
+    return Loaded(job, model, document.text, pilot)
+
+
+def _find_model(job: Job, folder: Path, catalog: Catalog) -> Model | None:
+    """Built in, written in the job with paths relative to `folder`, or in a models file."""
     if job.model_name is None:
         return None
     if isinstance(job.model, InlineModel):
@@ -38,6 +67,7 @@ def run_job(
     data: Path,
     settings: Settings,
     show: Callable[[JobResult], None],
+    start_job: str | None = None,
 ) -> JobResult:
     """Resumes the job if an earlier call was interrupted. Otherwise it is a new job, which reuses stored runs."""
     with _worker(model, slots) as worker:
@@ -52,7 +82,9 @@ def run_job(
             if job_id := jobs.interrupted_local(db, digest):
                 jobs.resume(db, job_id, job, retry_errors=False)
             else:
-                job_id = jobs.create(db, job, local=True, digest=digest, source=source).id
+                jobs.require_start(db, job, jobs.DEFAULT_TEAM)
+                columns = {"start_job": start_job} if start_job else {}
+                job_id = jobs.create(db, job, local=True, digest=digest, source=source, **columns).id
         try:
             with Coordinator(engine, EmbeddedBroker(worker), settings.lease_seconds, job_id).in_background():
                 while True:

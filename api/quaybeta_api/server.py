@@ -1,5 +1,6 @@
 """The `serve` process: the API, and beside it a coordinator and in the embedded mode a worker."""
 
+import gc
 import logging
 import signal
 import socket
@@ -57,6 +58,8 @@ def serve(settings: Settings, options: Options) -> None:
         config = uvicorn.Config(
             create_app(service), log_config=None, access_log=False, timeout_graceful_shutdown=2, server_header=False
         )
+        # A full collection over everything that has been imported would hold up a request noticeably.
+        gc.freeze()
         uvicorn.Server(config).run([listener])
 
 

@@ -8,7 +8,7 @@ from sqlalchemy.exc import IntegrityError
 
 from quaybeta.messages import WALL
 from quaybeta.spec.errors import Fault, InvalidInput, suggest
-from quaybeta.spec.job import Job, parse_job
+from quaybeta.spec.job import Job, about_the_pilot, parse_job
 from quaybeta.spec.models import NamedModel
 from quaybeta.spec.reader import Document, read_document
 from quaybeta.spec.result import JobResult
@@ -26,12 +26,15 @@ def submit(service: Service, team: str, body: bytes, changes: dict[str, Any], id
     if isinstance(document.data, dict):
         document.data.update(changes)
     with service.engine.connect() as db:
-        job = accept(db, document)
+        job = accept(db, team, document)
         if idempotency_key and (earlier := _submitted_before(db, team, idempotency_key, job)):
             return earlier
         require_room(db, service, team)
         try:
-            created = jobs.create(db, job, team=team, source=document.text, idempotency_key=idempotency_key)
+            columns = {"team": team, "source": document.text, "idempotency_key": idempotency_key}
+            if pilot := job.pilot():
+                columns["start_job"] = jobs.create(db, parse_job(pilot), team=team).id
+            created = jobs.create(db, job, **columns)
             db.commit()
         except IntegrityError:
             db.rollback()
@@ -47,7 +50,7 @@ def require_room(db: Connection, service: Service, team: str) -> None:
         raise HTTPException(429, f"a team may have at most {limit} queued or running jobs; wait, or cancel some")
 
 
-def accept(db: Connection, document: Document) -> Job:
+def accept(db: Connection, team: str, document: Document) -> Job:
     """The job in `document`, if the service can run it."""
     try:
         _refuse_code(document.data)
@@ -56,6 +59,10 @@ def accept(db: Connection, document: Document) -> Job:
         if isinstance(job.model, NamedModel) and job.model.name not in (known := farm.known_models(db) - {WALL}):
             message = f"no worker has registered a model '{job.model.name}'{suggest(job.model.name, known)}"
             raise InvalidInput(Fault("model.name", message))
+        if pilot := job.pilot():
+            with about_the_pilot():
+                accept(db, team, Document(pilot))
+        jobs.require_start(db, job, team)
     except InvalidInput as error:
         raise document.locate(error) from None
     return job

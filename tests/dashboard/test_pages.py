@@ -20,6 +20,9 @@ ODD_JOBS = [
     PLAIN | {"limit_states": {"z": "x - 9 + y"}, "method": "directional"},
     PLAIN | {"limit_states": {"z": "3 - x"}, "start_after": "2999-01-01"},
     PLAIN | {"limit_states": {"z": "3 - x - y"}, "method": "directional", "budget": {"max_runs": 9}},
+    *(margin_job(method=method) for method in ("sorm", "active_learning", "point_estimate", "importance")),
+    PLAIN | {"limit_states": {"a": "3 - abs(x)", "b": "3 - y"}, "systems": {"s": {"series": ["a", "b"]}}},
+    PLAIN | {"limit_states": {"z": "9 - x"}, "method": {"type": "monte_carlo", "max_samples": 100}},
     margin_job(limit_states={"z": "margn"}),
     (EXAMPLES / "anchored-quay.yaml").read_text().replace("toe: -15.1", "toe: -9"),
     (EXAMPLES / "staged-excavation.yaml").read_text(),
@@ -29,7 +32,7 @@ ODD_JOBS = [
 def test_every_page_of_every_odd_job_can_be_shown(shared):
     shared.up("--models", MarginModel(shared.folder / "model").file)
     ids = [shared.client.submit(job).id for job in ODD_JOBS]
-    urls = ["/", "/farm", "/new", "/compare", "/compare?" + "&".join(f"job={i}" for i in ids)]
+    urls = ["/", "/farm", "/new", "/compare", "/compare?" + "&".join(f"job={i}" for i in ids[-12:])]
     for job, job_id in zip(ODD_JOBS, ids, strict=True):
         if "start_after" not in job:
             shared.client.wait(job_id)

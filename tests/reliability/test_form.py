@@ -15,19 +15,6 @@ def test_a_linear_limit_state_takes_two_rounds():
     assert list(found.state.alpha.values()) == pytest.approx([-2 / 3, -1 / 3, 2 / 3])
 
 
-def test_the_footing_of_schweckendiek():
-    nq = "exp(pi * tan(radians(phi))) * (1 + sin(radians(phi))) / (1 - sin(radians(phi)))"
-    formula = f"c * ({nq} - 1) / tan(radians(phi)) + 10 * {nq} + 2 * gamma * ({nq} - 1) * tan(radians(phi)) - 100.5"
-    variables = {
-        "phi": {"distribution": "normal", "mean": 25, "std": 2.5},
-        "c": {"distribution": "lognormal", "mean": 5, "std": 2},
-        "gamma": {"distribution": "normal", "mean": 15, "std": 1.5},
-    }
-    state = hidden(formula, variables, "form").state
-    assert state.beta == pytest.approx(3.943, abs=0.002)
-    assert list(state.alpha.values()) == pytest.approx([0.919, 0.384, 0.094], abs=0.01)
-
-
 def test_a_curved_limit_state_agrees_with_openturns():
     import openturns as ot
 

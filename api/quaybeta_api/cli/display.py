@@ -90,12 +90,22 @@ def _print_limit_state(name: str, state: LimitStateResult, target: float | None)
     if state.meets_target is not None:
         verdict, style = ("Meets", "green") if state.meets_target else ("BELOW", "bold red")
         out.print(f"{verdict} the target of {target:g}.", style=style)
+    if state.steps:
+        out.print(" ".join(state.steps))
     ranked = sorted(((k, a) for k, a in state.alpha.items() if a is not None), key=lambda item: -abs(item[1]))
     rows = [(k, f"{a:+.3f}", f"{a * a:.0%}", number(state.design_point.get(k))) for k, a in ranked[:_GOVERNING]]
     if rows:
         out.print(table(("variable", "alpha", "influence", "design point"), rows))
     if len(ranked) > _GOVERNING:
         out.print(f" and {len(ranked) - _GOVERNING} with less influence (see --json)")
+    for other in state.further_design_points:
+        out.print(f"Another design point lies at beta {number(other.beta, '.3f')} (see --json).")
+    if state.system_bounds:
+        out.print("Ditlevsen's bounds on pf: {} to {}.".format(*(number(b, ".3g") for b in state.system_bounds)))
+    for kept, row in enumerate(state.screening[:-1], start=1):
+        if row.beta_if_rest_fixed and state.beta and abs(row.beta_if_rest_fixed - state.beta) < 0.05:
+            out.print(f"With only the first {kept} random, beta would be {row.beta_if_rest_fixed:.2f}.")
+            break
     if (state.collapse_share or 0) >= 0.005:
         out.print(f"Collapse makes up {state.collapse_share:.0%} of pf.")
     _print_warnings(state.warnings)

@@ -3,6 +3,7 @@
 import json
 import logging
 import math
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -26,9 +27,7 @@ from quaybeta_api.cli.options import (
 from quaybeta_api.settings import Settings
 
 if TYPE_CHECKING:
-    from quaybeta.spec.job import Job
     from quaybeta_api.solution import Solution
-    from quaybeta_workers.catalog import Model
 
 
 def run(
@@ -40,17 +39,19 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Run a job here. If it is interrupted, the same command resumes it."""
-    from quaybeta_api.local import run_job
+    from quaybeta_api.local import load, run_job
 
     settings = Settings.from_environment()
-    job, model, source = _load(job_file, models)
+    loaded = load(job_file, models)
     data = data_folder(data)
     if report:
         write_file(report, "", "--report", mode="a")  # A bad path should show now, not after the night.
     logs.configure(data, console_level=logging.WARNING)
     try:
         with display.live_progress() as show:
-            result = run_job(job, model, source=source, slots=slots or cores(), data=data, settings=settings, show=show)
+            here = partial(run_job, slots=slots or cores(), data=data, settings=settings, show=show)
+            start_job = here(*loaded.pilot, source=None).id if loaded.pilot else None
+            result = here(loaded.job, loaded.model, source=loaded.source, start_job=start_job)
     except KeyboardInterrupt:
         display.err.print("Interrupted. The finished runs are stored, and the same command resumes the job.")
         raise typer.Exit(130) from None
@@ -72,10 +73,11 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Run the model once, at the means."""
+    from quaybeta_api.local import load
     from quaybeta_api.solution import solve_at
 
-    job, model, _ = _load(job_file, models, runnable=False)
-    solution = solve_at(job, model, dict(map(_assignment, changes or [])))
+    loaded = load(job_file, models, runnable=False)
+    solution = solve_at(loaded.job, loaded.model, dict(map(_assignment, changes or [])))
     if as_json:
         print(json.dumps(solution.model_dump(mode="json"), indent=2))
     else:
@@ -84,32 +86,14 @@ def solve(
 
 def check(job_file: JobFile, models: Models = None) -> None:
     """Check a job file without running it. A named model is looked up only if --models is given."""
-    job, _, _ = _load(job_file, models, named_model_needed=models is not None)
+    from quaybeta_api.local import load
+
+    job = load(job_file, models, named_model_needed=models is not None).job
     display.out.print(
         f"{job_file} is valid: {len(job.variables)} variables, limit states {', '.join(job.limit_states)}, "
         f"method {job.method.type}",
         soft_wrap=True,
     )
-
-
-def _load(
-    path: Path, models: Path | None, *, runnable: bool = True, named_model_needed: bool = True
-) -> tuple["Job", "Model | None", str]:
-    from quaybeta.spec.job import parse_job
-    from quaybeta.spec.models import NamedModel
-    from quaybeta.spec.reader import read_file
-    from quaybeta_api.local import find_model
-    from quaybeta_workers.catalog import load_catalog
-
-    document, catalog = read_file(path), load_catalog(models)
-    job = parse_job(document)
-    try:
-        if runnable:
-            job.require_runnable()
-        elsewhere = isinstance(job.model, NamedModel) and not named_model_needed
-        return job, None if elsewhere else find_model(job, path.parent, catalog), document.text
-    except InvalidInput as error:
-        raise document.locate(error) from None
 
 
 def _assignment(text: str) -> tuple[str, float]:

@@ -6,6 +6,18 @@ from datetime import datetime
 from markupsafe import Markup
 
 UNKNOWN = "\N{EN DASH}"
+_METHODS = {
+    "form": "FORM",
+    "sorm": "SORM",
+    "directional": "directional sampling",
+    "dars": "DARS",
+    "monte_carlo": "Monte Carlo",
+    "importance": "importance sampling",
+    "subset": "subset simulation",
+    "active_learning": "a Kriging surrogate",
+    "point_estimate": "point estimates",
+    "hohenbichler": "Hohenbichler's method",
+}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -47,8 +59,7 @@ def moment(time: datetime | None) -> Markup:
 
 
 def method_name(method: str | None) -> str:
-    names = {"form": "FORM", "directional": "directional sampling"}
-    return names.get(method, method) if method else UNKNOWN
+    return _METHODS.get(method, method) if method else UNKNOWN
 
 
 def _minus(text: str) -> str:

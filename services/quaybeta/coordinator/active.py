@@ -13,7 +13,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row
 
-from quaybeta.coordinator.analysis import Analysis, Step
+from quaybeta.coordinator.analysis import Analysis, Starts, Step
 from quaybeta.coordinator.backlog import Demand
 from quaybeta.messages import Outcome
 from quaybeta.spec.errors import InvalidInput
@@ -44,6 +44,7 @@ class ActiveJob:
         self.heavy = False
         """Whether its arithmetic is slow enough to hold up other jobs."""
         self._row = row
+        self._starts: Starts | None = row.start_points
         self._findings = Findings.model_validate(row.findings)
         self._notes: list[str] = row.findings.get("notes", [])
         self._waiting_for: str | None = row.waiting_for
@@ -66,6 +67,25 @@ class ActiveJob:
     def elapsed(self) -> float:
         return float(self._row.elapsed + (0 if self._began is None else time.monotonic() - self._began))
 
+    def awaited_job(self, db: Connection) -> str | None:
+        """The job whose design points this one starts from, for as long as that has not ended."""
+        if self._row.start_job is None or self._starts is not None:
+            return None
+        earlier = jobs.get(db, self._row.start_job, self._row.team)
+        if earlier and not earlier.finished:
+            return earlier.id
+        points = {name: state.design_point for name, state in earlier.limit_states.items()} if earlier else {}
+        # A limit state that the earlier job does not have starts where that job's governing one ended.
+        fallback = points[earlier.governing] if earlier and earlier.governing else {}
+        self._starts = {
+            name: {variable: x for variable, x in (points.get(name) or fallback).items() if x is not None}
+            for name in self.job.limit_states
+        }
+        if not any(self._starts.values()):
+            self._notes.append(f"Job {self._row.start_job} gave no design point, so FORM started at the medians.")
+        jobs.advance(db, self.id, self.generation, None, start_points=self._starts)
+        return None
+
     def start(self, db: Connection, version: str | None) -> Demand | None:
         """Begin the analysis, or begin it anew, with this version of the model. Stored runs are replayed."""
         if self.version not in (None, version):
@@ -75,7 +95,7 @@ class ActiveJob:
         # The team is part of a run's key, so that no team can tell what another has run.
         fingerprint = json.dumps([self._row.team, version, description], sort_keys=True).encode()
         # Built by its first step, since that too can take a while.
-        self._analysis = cache(partial(Analysis, self.job, fingerprint))
+        self._analysis = cache(partial(Analysis, self.job, fingerprint, self._starts))
         self._future, self._outcomes, self._can_step, self.verdict = None, {}, True, None
         self._began, self.version, self._waiting_for = self._began or time.monotonic(), version, None
         columns = {"started_at": self._row.started_at or now(), "software": _SOFTWARE, "model_version": version}

@@ -7,6 +7,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,13 +16,18 @@ from quaybeta.messages import Inputs, Outcome
 from quaybeta.reliability import methods
 from quaybeta.reliability.problem import NoValues, OutOfBudget, Problem
 from quaybeta.reliability.space import Space
+from quaybeta.reliability.systems import Systems
 from quaybeta.reliability.tasks import Array, Request, Scheduler
 from quaybeta.spec.job import Job
 from quaybeta.spec.result import Findings, Scatter, Status
 
 _SLICE_SECONDS = 0.1
-_HUGE = 1e300
+_HUGE = 1e150
 _UNUSABLE = Outcome(status="error", error="a model input is not a finite number at this point")
+
+
+Starts = Mapping[str, Mapping[str, float]]
+"""Design points, by limit state."""
 
 
 @dataclass(frozen=True)
@@ -44,14 +50,17 @@ class _Waiting:
 
 
 class Analysis:
-    def __init__(self, job: Job, fingerprint: bytes) -> None:
-        """`fingerprint` is what, besides its inputs, decides a run's outputs."""
+    def __init__(self, job: Job, fingerprint: bytes, starts: Starts | None = None) -> None:
+        """`fingerprint` is what, besides its inputs, decides a run's outputs. `starts` come from another job."""
         self._job = job
         self._space = Space(job)
         self._inputs = dict(sorted(job.model_inputs.items())) if job.model else {}
         self._hash = hashlib.blake2b(fingerprint + repr(list(self._inputs)).encode(), digest_size=16)
         self._outputs = {name: job.outputs_read(name) for name in job.limit_states}
-        self._modelled = set(filter(job.needs_model, job.limit_states))
+        self._starts = starts or {}
+        self._systems = Systems(job.systems, self._problem)
+        self._leaves = {name: self._systems.leaves(name) for name in [*job.limit_states, *job.systems]}
+        self._modelled = {name for name, leaves in self._leaves.items() if any(map(job.needs_model, leaves))}
         self._waiting: dict[bytes, list[tuple[_Waiting, int]]] = {}
         self._complete: defaultdict[str, list[_Waiting]] = defaultdict(list)
         self._asked = array("Q")
@@ -59,8 +68,8 @@ class Analysis:
         self._outputs_checked = False
         self._error: str | None = None
         self._scheduler = Scheduler(self._runs_left)
-        self._progress = {name: Progress(self._space, job.target) for name in job.limit_states}
-        self._tasks = {name: self._scheduler.start_root(self._estimate(name)) for name in job.limit_states}
+        self._progress = {name: Progress(job, self._space) for name in self._leaves}
+        self._tasks = {name: self._scheduler.start_root(self._estimate(name)) for name in self._leaves}
 
     def step(self, outcomes: Mapping[bytes, Outcome]) -> Step:
         """Take in these outcomes and go on for a short while."""
@@ -92,13 +101,18 @@ class Analysis:
     def _more(self) -> bool:
         return bool(self._complete) or not self._scheduler.idle
 
+    def _problem(self, name: str) -> Problem:
+        space, given = self._space, (self._job.start and self._job.start.point) or self._starts.get(name)
+        model_dimension = space.model_dimension if name in self._modelled else 0
+        start = space.standard(given) if given else None
+        return Problem(name, space.dimension, model_dimension, self._job.seed, self._scheduler, start_point=start)
+
     async def _estimate(self, name: str) -> None:
-        progress = self._progress[name]
-        model_dimension = self._space.model_dimension if name in self._modelled else 0
-        problem = Problem(name, self._space.dimension, model_dimension, self._job.seed, self._scheduler)
+        progress, problem, settings = self._progress[name], self._problem(name), self._job.method
         problem.report = lambda estimate: progress.report(estimate, self._tasks[name].points)
         try:
-            progress.conclude(await methods.estimate(problem, self._job.method), self._tasks[name].points)
+            found = await self._systems.estimate(problem, settings, partial(methods.estimate, settings=settings))
+            progress.conclude(found, self._tasks[name].points)
         except OutOfBudget:
             progress.cut_short(f"The budget of {self._job.budget.max_runs} runs ended before this converged.")
         except NoValues as error:
@@ -163,17 +177,19 @@ class Analysis:
         u = np.concatenate([waiting.request.u for waiting in complete])
         outcomes = [outcome for waiting in complete for outcome in waiting.outcomes]
         values = self._job.values(self._space.physical(u))
-        for output in self._outputs[name]:
+        for output in {output for leaf in self._leaves[name] for output in self._outputs[leaf]}:
             values[output] = np.array([outcome.outputs.get(output, np.nan) for outcome in outcomes])
-        # Infinity is kept for collapse.
-        z = np.clip(np.broadcast_to(self._job.limit_states[name](values), len(u)), -_HUGE, _HUGE)
-        undefined = np.isnan(z)
-        if outcomes:
-            statuses = np.array([outcome.status for outcome in outcomes])
-            undefined &= statuses == "ok"
-            z[statuses == "error"] = np.nan
-            z[statuses == "collapsed"] = -np.inf if self._job.on_collapse == "failure" else np.inf
-        self._progress[name].undefined += int(undefined.sum())
+        statuses, leaves = np.array([outcome.status for outcome in outcomes]), {}
+        for leaf in self._leaves[name]:
+            # Infinity is kept for collapse.
+            leaves[leaf] = z = np.clip(np.broadcast_to(self._job.limit_states[leaf](values), len(u)), -_HUGE, _HUGE)
+            undefined = np.isnan(z)
+            if leaf in self._modelled:
+                undefined &= statuses == "ok"
+                z[statuses == "error"] = np.nan
+                z[statuses == "collapsed"] = -np.inf if self._job.on_collapse == "failure" else np.inf
+            self._progress[name].undefined += int(undefined.sum())
+        z = self._systems.value(name, leaves)
         self._progress[name].sample.add(u, z)
         start = 0
         for waiting in complete:

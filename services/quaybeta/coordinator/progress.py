@@ -1,24 +1,30 @@
 """Turns a method's estimates for one limit state into its result, in the job's own names and units."""
 
+import math
 from dataclasses import replace
 
+import numpy as np
 from scipy.special import ndtr
 
+from quaybeta.coordinator import review
 from quaybeta.coordinator.scatter import Sample
 from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.space import Space
-from quaybeta.spec.result import HistoryPoint, LimitStateResult
+from quaybeta.reliability.tasks import Array
+from quaybeta.spec.job import Job
+from quaybeta.spec.result import DesignPoint, HistoryPoint, LimitStateResult
 
 _LONGEST_HISTORY = 120
 
 
 class Progress:
-    def __init__(self, space: Space, target: float | None) -> None:
+    def __init__(self, job: Job, space: Space) -> None:
         self.sample = Sample(space)
         self.failure: str | None = None
         self.undefined = 0
         """Points at which the formula itself had no value."""
-        self._space, self._target = space, target
+        self._job, self._space, self._target = job, space, job.target
+        self._concluded = False
         self._estimate: Estimate | None = None
         self._evaluations = 0
         self._history: list[HistoryPoint] = []
@@ -31,6 +37,9 @@ class Progress:
         return self._estimate.progress if self._estimate else None
 
     def report(self, estimate: Estimate, evaluations: int) -> None:
+        # A second method that has no beta yet does not take away the first one's.
+        if math.isnan(estimate.beta) and self._estimate and self._estimate.method != estimate.method:
+            return
         self._keep(replace(estimate, converged=False), evaluations)
         if self._reports % self._stride == 0:
             self._history.append(self._latest(estimate))
@@ -40,6 +49,7 @@ class Progress:
 
     def conclude(self, estimate: Estimate, evaluations: int) -> None:
         self._keep(estimate, evaluations)
+        self._concluded = True
 
     def cut_short(self, why: str) -> None:
         self._notes.append(why)
@@ -55,6 +65,9 @@ class Progress:
 
     def _keep(self, estimate: Estimate, evaluations: int) -> None:
         self._estimate, self._evaluations, self._result = estimate, evaluations, None
+
+    def _physical(self, u: Array) -> dict[str, float]:
+        return {name: float(x[0]) for name, x in self._space.physical(u[None]).items()}
 
     def _latest(self, estimate: Estimate) -> HistoryPoint:
         return HistoryPoint(
@@ -74,13 +87,17 @@ class Progress:
             )
         if (estimate := self._estimate) is None:
             return LimitStateResult(warnings=notes)
-        design_point = {} if estimate.u is None else self._space.physical(estimate.u[None])
+        design_point = {} if estimate.u is None else self._physical(estimate.u)
         alpha, alpha_u = ({}, {}) if estimate.alpha is None else self._space.alphas(estimate.alpha)
         latest, meets_target = self._latest(estimate), None
         if self._target and estimate.converged:
             meets_target = estimate.beta >= self._target
             if estimate.interval and estimate.interval[0] < ndtr(-self._target) < estimate.interval[1]:
                 notes.append("The target lies within the 95% interval of this estimate; lower target_cov to decide.")
+        screening = []
+        if self._concluded and estimate.converged and estimate.u is not None and estimate.alpha is not None:
+            notes += review.implausible(self._job, self._space, estimate.u, design_point)
+            screening = review.screen(self._space, estimate.beta, estimate.alpha, alpha)
         return LimitStateResult(
             converged=estimate.converged,
             beta=estimate.beta,
@@ -92,7 +109,16 @@ class Progress:
             method=estimate.method,
             evaluations=self._evaluations,
             collapse_share=estimate.collapse_share,
-            design_point={name: float(x[0]) for name, x in design_point.items()},
+            design_point=design_point,
+            further_design_points=[
+                DesignPoint(beta=math.copysign(np.linalg.norm(u), estimate.beta), design_point=self._physical(u))
+                for u in estimate.further
+            ],
+            screening=screening,
+            system_bounds=estimate.system_bounds,
+            z_mean=estimate.moments[0] if estimate.moments else None,
+            z_std=estimate.moments[1] if estimate.moments else None,
+            steps=list(estimate.steps),
             alpha=alpha,
             alpha_u=alpha_u,
             warnings=[*estimate.warnings, *notes],

@@ -1,5 +1,7 @@
 """A bounded sample of the points at which a limit state was evaluated, to be plotted."""
 
+from typing import get_args
+
 import numpy as np
 
 from quaybeta.reliability.space import Space
@@ -18,6 +20,9 @@ class Sample:
         self._added = 0
 
     def add(self, u: Array, z: Array) -> None:
+        if len(u) > 4 * SAMPLE_SIZE:
+            kept = _first_of_each_kind(z)
+            u, z = u[kept], z[kept]
         self._rows.append(np.column_stack([u, z]))
         self._added += len(u)
         if self._added > 8 * SAMPLE_SIZE:
@@ -30,19 +35,25 @@ class Sample:
         varying = [name for name, column in x.items() if len(column) and np.ptp(column) > 0]
         names = sorted(varying, key=lambda name: -abs(alpha.get(name) or 0))[:_VARIABLES]
         return Scatter(
-            variables={name: x[name].tolist() for name in names}, z=rows[:, -1].tolist(), kinds=_kinds(rows[:, -1])
+            variables={name: x[name].tolist() for name in names},
+            z=rows[:, -1].tolist(),
+            kinds=[get_args(PointKind)[kind] for kind in _kinds(rows[:, -1])],
         )
 
     def _thin(self) -> Array:
         rows = np.concatenate(self._rows)
         hashes = (rows[:, :-1] * np.sqrt(np.arange(2, rows.shape[1] + 1) * 1e9)).sum(axis=1) % 1
         rows = rows[np.unique(hashes, return_index=True)[1]]
-        kinds = np.array(_kinds(rows[:, -1]))
-        rows = np.concatenate([rows[:0], *(rows[kinds == kind][:SAMPLE_SIZE] for kind in np.unique(kinds))])
+        rows = rows[_first_of_each_kind(rows[:, -1])]
         self._rows, self._added = [rows], 0
         return rows
 
 
-def _kinds(z: Array) -> list[PointKind]:
-    kinds = np.select([np.isnan(z), np.isinf(z), z < 0], ["error", "collapsed", "failed"], "safe")
-    return list(kinds.tolist())
+def _kinds(z: Array) -> np.typing.NDArray[np.intp]:
+    """As places in `PointKind`."""
+    return np.select([np.isnan(z), np.isinf(z), z < 0], [3, 2, 1], 0)
+
+
+def _first_of_each_kind(z: Array) -> np.typing.NDArray[np.intp]:
+    kinds = _kinds(z)
+    return np.concatenate([np.flatnonzero(kinds == kind)[:SAMPLE_SIZE] for kind in range(4)])

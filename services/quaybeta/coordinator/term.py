@@ -12,6 +12,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from sqlalchemy import Connection
+from threadpoolctl import threadpool_limits
 
 from quaybeta.broker import Broker, News, Receipt, Roster
 from quaybeta.coordinator.active import ActiveJob, failure
@@ -49,6 +50,8 @@ class Term:
         self._inbox.put(None)
 
     def run(self, stop: threading.Event, pulse: Callable[[], None]) -> None:
+        # A sum's last bits depend on how many threads share it, and a replay must ask for exactly the same runs.
+        threadpool_limits(1, "blas")
         self._broker.open(self._inbox.put)
         try:
             with self._db.begin():
@@ -140,6 +143,8 @@ class Term:
         """Start a job that can be, or say what it waits for. Its runs all come from one version of its model."""
         if job.start_after and job.start_after > now():
             return f"its start time, {job.start_after:%Y-%m-%d %H:%M} UTC"
+        if earlier := job.awaited_job(self._db):
+            return f"job {earlier}, whose design points it starts from"
         if job.model is None:
             if not job.started:
                 self._start_with(job, None)

@@ -16,6 +16,9 @@ class OutOfBudget(Exception):
     """The budget has no room for the points asked for. Uncaught, the last reported estimate stands."""
 
 
+NO_VALUES = "The limit state has no value at or near the medians of the variables."
+
+
 class NoValues(Exception):
     """The limit state has no value where the method needs one, so there is no estimate at all."""
 
@@ -32,6 +35,8 @@ class Problem:
     scheduler: Scheduler
     report: Callable[[Estimate], None] = field(default=lambda estimate: None)
     """Publishes a provisional estimate: a point of the convergence plot, and the result if cut short."""
+    start_point: Array | None = None
+    """Where a search for the design point should begin."""
 
     async def evaluate(self, u: Array) -> Array:
         """Z at each row of `u`, as one parallel batch."""

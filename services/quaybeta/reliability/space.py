@@ -1,5 +1,8 @@
 """The map from independent standard normal space to a job's variables, through the normal copula."""
 
+import math
+from collections.abc import Callable, Collection, Mapping
+
 import numpy as np
 
 from quaybeta.reliability.tasks import Array
@@ -17,7 +20,7 @@ class Space:
         self._marginals = {name: variable.marginal for name, variable in job.variables.items()}
         self._declared = [name for name, variable in job.variables.items() if variable.random]
         in_model = job.random_behind(job.model_inputs.values())
-        used = in_model | job.random_behind(job.limit_states.values())
+        self._used = used = in_model | job.random_behind(job.limit_states.values())
         order = sorted(self._declared, key=lambda name: (name not in in_model, name not in used))
         factor = correlations.cholesky(correlations.matrix(order, job.correlations))
         free = np.flatnonzero(np.diag(factor)[: len(used)])
@@ -43,6 +46,30 @@ class Space:
                 y += weight * u[:, j]
             x[name] = marginal.from_u(y)
         return x
+
+    def normal(self, u: Array) -> dict[str, float]:
+        """Each random variable at one point, in correlated normal space."""
+        return dict(zip(self._declared, (self._factor @ u).tolist(), strict=True))
+
+    def standard(self, x: Mapping[str, float]) -> Array:
+        """The point nearest to the origin at which the variables in `x` have these values, or else come closest."""
+        rows = [i for i, name in enumerate(self._declared) if name in x]
+        y = [min(max(self._marginals[self._declared[i]].to_u(x[self._declared[i]]), -10), 10) for i in rows]
+        return np.linalg.lstsq(self._factor[rows], y)[0].astype(float) if rows else np.zeros(self.dimension)
+
+    def fixing(self, beta: float, alpha: Array) -> Callable[[Collection[str]], float]:
+        """The beta of the plane Z = beta + alpha . u when some variables are replaced by their means."""
+        rows = [i for i, name in enumerate(self._declared) if name in self._used]
+        factor, names = self._factor[rows], np.array(self._declared)[rows]
+        slopes = np.linalg.lstsq(factor.T, alpha)[0]
+        at_mean = np.array([self._marginals[name].to_u(self._marginals[name].mean) for name in names])
+
+        def if_fixed(fixed: Collection[str]) -> float:
+            held = np.isin(names, list(fixed))
+            spread = float(np.linalg.norm((slopes * ~held) @ factor))
+            return float(beta + (slopes * held) @ at_mean) / spread if spread > 1e-9 else math.nan
+
+        return if_fixed
 
     def alphas(self, alpha: Array) -> tuple[dict[str, float], dict[str, float]]:
         """The influence factors in correlated normal space, and in independent space in the declared order."""

@@ -1,6 +1,7 @@
 """The job: what is uncertain, which model to run, and what counts as failure."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import chain
@@ -13,9 +14,10 @@ from quaybeta.spec import correlations as copula
 from quaybeta.spec.base import Integer, Name, Number, Spec, Text, join_path, tagged, validate
 from quaybeta.spec.errors import Fault, InvalidInput, refuse, suggest
 from quaybeta.spec.formula import Formula, Value
-from quaybeta.spec.methods import Auto, Method
+from quaybeta.spec.methods import Auto, Method, Start
 from quaybeta.spec.models import InlineModel, NamedModel
 from quaybeta.spec.reader import Document
+from quaybeta.spec.systems import System, system_faults
 from quaybeta.spec.times import Duration, StartTime
 from quaybeta.spec.variables import Variable
 from quaybeta.spec.wall import Wall
@@ -76,6 +78,7 @@ class Job(Spec):
     derived: Annotated[dict[Name, Formula], _at_most(MAX_VARIABLES)] = Field(default={})
     model: Annotated[Model | None, BeforeValidator(_parse_model)] = None
     limit_states: Annotated[dict[Label, Formula], _at_most(MAX_LIMIT_STATES)] = Field(default={})
+    systems: Annotated[dict[Label, System], _at_most(MAX_LIMIT_STATES)] = Field(default={})
     target_beta: Annotated[float | ReliabilityClass | None, BeforeValidator(_parse_target)] = None
     on_collapse: Literal["failure", "safe"] = "failure"
     method: Method = Auto()
@@ -86,6 +89,7 @@ class Job(Spec):
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
         refuse(chain(self._clashes(), self._unknown_names(), self._bad_pairs()))
+        refuse(chain(system_faults(self.systems, self.limit_states), self._start_faults()))
         copula.check_possible(self.correlations)
         at_means = {name: float(value) for name, value in self.values(self.means()).items()}
         if isinstance(self.model, Wall):
@@ -95,6 +99,17 @@ class Job(Spec):
     def dump(self) -> dict[str, Any]:
         """As JSON, to be parsed again."""
         return self.model_dump(mode="json", exclude_unset=True)
+
+    @property
+    def start(self) -> Start | None:
+        return getattr(self.method, "start", None)
+
+    def pilot(self) -> dict[str, Any] | None:
+        """The job that finds the design points with the cheaper model, if this one starts from those."""
+        if not (self.start and self.start.model):
+            return None
+        kept = {name: value for name, value in self.dump().items() if name not in ("systems", "budget", "target_beta")}
+        return kept | {"name": f"Start of {self.name}"[:200], "model": self.start.model, "method": "form"}
 
     @property
     def target(self) -> float | None:
@@ -196,6 +211,14 @@ class Job(Spec):
                     f"limit_states.{limit_state}", f"'{name}' is {what}{suggest(name, [*outputs, *self._names])}"
                 )
 
+    def _start_faults(self) -> Iterator[Fault]:
+        for name in (self.start and self.start.point) or {}:
+            if name not in self.variables:
+                yield Fault(f"method.start.point.{name}", f"is no variable{suggest(name, self.variables)}")
+        if pilot := self.pilot():
+            with about_the_pilot():
+                validate(Job, pilot)
+
     def _bad_pairs(self) -> Iterator[Fault]:
         seen = set()
         for index, (first, second, _) in enumerate(self.correlations):
@@ -205,6 +228,22 @@ class Job(Spec):
             if len(pair) == 1 or pair in seen:
                 yield Fault(field, "needs two different variables" if len(pair) == 1 else "this pair is given twice")
             seen.add(pair)
+
+
+@contextmanager
+def about_the_pilot() -> Iterator[None]:
+    """Moves the faults of a pilot job's model to where the user wrote that model."""
+    try:
+        yield
+    except InvalidInput as error:
+        raise InvalidInput(
+            *(
+                Fault(f"method.start.{f.field}", f.message)
+                if f.field.startswith("model")
+                else Fault("method.start.model", str(f))
+                for f in error.faults
+            )
+        ) from None
 
 
 def parse_job(source: Document | Mapping[str, Any]) -> Job:

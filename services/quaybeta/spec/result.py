@@ -26,6 +26,19 @@ class HistoryPoint(BaseModel):
     pf_interval: tuple[Figure, Figure] | None = None
 
 
+class Screening(BaseModel):
+    """Beta with this variable fixed at its mean, and with all that have less influence fixed instead."""
+
+    variable: str
+    beta_if_fixed: Figure
+    beta_if_rest_fixed: Figure
+
+
+class DesignPoint(BaseModel):
+    beta: Figure
+    design_point: dict[str, Figure]
+
+
 class LimitStateResult(BaseModel):
     converged: bool = False
     beta: Figure = None
@@ -42,6 +55,14 @@ class LimitStateResult(BaseModel):
     design_point: dict[str, Figure] = {}
     alpha: dict[str, Figure] = {}
     alpha_u: dict[str, Figure] = {}
+    further_design_points: list[DesignPoint] = []
+    screening: list[Screening] = []
+    system_bounds: tuple[Figure, Figure] | None = None
+    """Ditlevsen's bounds on the pf of a series system."""
+    z_mean: Figure = None
+    z_std: Figure = None
+    steps: list[str] = []
+    """What the method did."""
     warnings: list[str] = []
     history: list[HistoryPoint] = []
 

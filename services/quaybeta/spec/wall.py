@@ -120,13 +120,13 @@ class Wall(Spec):
         each = [*STAGE_OUTPUTS, *(f"{support}.force" for support in self.supports)]
         return [*each, *(f"{stage}.{output}" for stage in self.stage_names for output in each)]
 
-    def faults(self, values: Mapping[str, float]) -> Iterator[Fault]:
-        """What makes no physical sense at these values of the variables, which are the means."""
+    def faults(self, values: Mapping[str, float], where: str = "the means") -> Iterator[Fault]:
+        """What makes no physical sense at these values of the variables."""
         at = {path: float(formula(values)) for path, formula in self.formulas()}
         for path, value in at.items():
             least, most, wanted = _RANGES.get(path.rpartition(".")[2], (-1e4, 1e4, "a level in metres"))
             if not least <= value <= most:
-                yield Fault(path, f"must be {wanted}, but is {value:g} at the means")
+                yield Fault(path, f"must be {wanted}, but is {value:g} at {where}")
         if not at["toe"] < at["top"]:
             yield Fault("toe", f"must be below the top, {at['top']:g}; levels point up")
         for i in range(len(self.layers)):

@@ -9,6 +9,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
 
+from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta.spec.job import Job
 from quaybeta.spec.result import ACTIVE, Event, Findings, JobPage, JobResult, JobState, LimitStateResult, Status
 from quaybeta.spec.times import start_time
@@ -27,7 +28,9 @@ def digest(job: Job, model_version: str = "") -> str:
 
 def create(db: Connection, job: Job, **columns: Any) -> JobResult:
     job_id = secrets.token_hex(6)
-    findings = Findings(target_beta=job.target, limit_states={name: LimitStateResult() for name in job.limit_states})
+    findings = Findings(
+        target_beta=job.target, limit_states={name: LimitStateResult() for name in [*job.limit_states, *job.systems]}
+    )
     values = {
         "id": job_id,
         "team": DEFAULT_TEAM,
@@ -38,6 +41,7 @@ def create(db: Connection, job: Job, **columns: Any) -> JobResult:
         "status": "queued",
         "waiting_for": _PICK_UP,
         "priority": job.priority,
+        "start_job": job.start and job.start.job,
         "start_after": start_time(job.start_after, now()) if job.start_after else None,
         "created_at": now(),
         "findings": findings.model_dump(mode="json"),
@@ -52,6 +56,11 @@ def get(db: Connection, job_id: str, team: str | None = None) -> JobResult | Non
     query = select(*_RESULT).where(jobs.c.id == job_id)
     row = db.execute(query if team is None else query.where(jobs.c.team == team)).first()
     return _result(row) if row else None
+
+
+def require_start(db: Connection, job: Job, team: str) -> None:
+    if job.start and job.start.job and get(db, job.start.job, team) is None:
+        raise InvalidInput(Fault("method.start.job", f"there is no job '{job.start.job}'"))
 
 
 def record(db: Connection, job_id: str) -> Row[Any] | None:

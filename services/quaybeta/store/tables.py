@@ -70,6 +70,9 @@ jobs = Table(
     Column("collapsed_runs", Integer, nullable=False, default=0),
     Column("workers", JSON, nullable=False, default={}),
     Column("findings", JSON, nullable=False, default={}),
+    Column("start_job", Text),
+    # Copied from that job, which may be resumed or deleted while this one still has to replay.
+    Column("start_points", JSON(none_as_null=True)),
     Column("last_event", Integer, nullable=False, default=0),
     Index("one_job_for_each_idempotency_key", "team", "idempotency_key", unique=True),
     Index("jobs_by_status", "status"),

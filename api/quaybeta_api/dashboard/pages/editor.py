@@ -43,12 +43,12 @@ def new_job(request: Request, service: ServiceDep, team: Team, example: str = ""
 
 
 @router.post("/new/preview")
-def preview(service: ServiceDep, body: Body) -> Preview:
+def preview(service: ServiceDep, team: Team, body: Body) -> Preview:
     text = None
     try:
         text = decode(body)
         with service.engine.connect() as db:
-            job = submission.accept(db, read_document(text))
+            job = submission.accept(db, team, read_document(text))
     except InvalidInput as error:
         return Preview(text=text, faults=list(error.faults))
     html = templates.get_template("preview.html").render(job=job, sections=cross_sections(job, job.means()))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.linalg import norm
 
-from quaybeta.reliability.survey import Plane
+from quaybeta.reliability.first_order.survey import Plane
 from quaybeta.reliability.tasks import Array
 
 _KEPT = 6

@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from quaybeta.reliability.directions import EVEN_UP_TO, REPLICATES, directions
-from quaybeta.reliability.estimate import Estimate
-from quaybeta.reliability.problem import NoValues, OutOfBudget, Problem
-from quaybeta.reliability.ray_tally import LOWEST_LEVEL, RayTally
-from quaybeta.reliability.rays import Ray, probe_radii, trace
+from quaybeta.reliability.estimate import Estimate, unknown_warnings
+from quaybeta.reliability.problem import NO_VALUES, NoValues, OutOfBudget, Problem
+from quaybeta.reliability.sampling.directions import EVEN_UP_TO, REPLICATES, directions
+from quaybeta.reliability.sampling.ray_tally import LOWEST_LEVEL, RayTally
+from quaybeta.reliability.sampling.rays import Ray, probe_radii, trace
 from quaybeta.reliability.tasks import Array, Task
 from quaybeta.spec.methods import Directional
 
@@ -38,7 +38,7 @@ async def directional(problem: Problem, settings: Directional) -> Estimate:
         first = first[:0]
     far = probe_radii(problem.dimension, LOWEST_LEVEL, fine=False)[-1]
     head_start = problem.start(problem.evaluate(far * first), runs=len(first))
-    origin = await origin_value(problem)
+    origin = await _origin_value(problem)
     # Most limit states change sign once between two coarse probes. Some rays are scanned finely to check that.
     sampler = _Sampler(problem, settings, origin, fine=problem.dimension == 1)
     if not await sampler.run():
@@ -52,20 +52,17 @@ async def directional(problem: Problem, settings: Directional) -> Estimate:
         warnings.append(f"Z stayed {side} on all {tally.rays} rays, so sampling cannot give a beta.")
     elif not complete:
         warnings.append(f"Sampling stopped at its limit of {settings.max_rays} rays, before the target cov.")
-    doubt = tally.doubt / max(tally.rare, 1e-300)
-    if doubt > 0.005:
-        warnings.append(f"Where the model gave no value, pf is unknown by {min(doubt, 1):.0%}; see pf_bounds.")
-    converged = complete and not math.isnan(estimate.beta) and doubt <= settings.target_cov
-    return replace(estimate, converged=converged, warnings=tuple(warnings))
+    converged = complete and not math.isnan(estimate.beta) and tally.doubt <= settings.target_cov * tally.rare
+    return replace(estimate, converged=converged, warnings=(*warnings, *unknown_warnings(tally.doubt, tally.rare)))
 
 
-async def origin_value(problem: Problem) -> float:
+async def _origin_value(problem: Problem) -> float:
     """NaN if the model fails just there. If it fails all around too, there is no point in going on."""
     origin = float((await problem.evaluate_near(np.zeros((1, problem.dimension))))[0])
     if math.isnan(origin):
         around = await problem.evaluate(0.3 * problem.rng(0).normal(size=(6, problem.dimension)))
         if np.isnan(around).all():
-            raise NoValues("The limit state has no value at or near the medians of the variables.")
+            raise NoValues(NO_VALUES)
     return origin
 
 

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.linalg import norm
 
-from quaybeta.reliability.steps import LocalModel, Step
-from quaybeta.reliability.survey import Plane, Survey
+from quaybeta.reliability.first_order.steps import LocalModel, Step
+from quaybeta.reliability.first_order.survey import Plane, Survey
 from quaybeta.reliability.tasks import Array
 
 _LONGEST_STEP = 6.0
@@ -27,10 +28,15 @@ class Found:
     trouble: str | None = None
     collapse: bool = False
     corner: bool = False
+    slope: float = math.nan
 
     @property
     def distance(self) -> float:
         return math.inf if self.u is None else float(norm(self.u))
+
+
+def _guess(plane: Plane, target: Array) -> Found:
+    return Found(target, plane.gradient / plane.slope, slope=plane.slope) if norm(target) < _FARTHEST else Found(None)
 
 
 class _Stuck(Exception):
@@ -50,7 +56,7 @@ class Search:
             for _ in range(iterations):
                 step = self._model.step(plane)
                 target = plane.u + step.move
-                guess = Found(target, plane.gradient / plane.slope) if norm(target) < _FARTHEST else Found(None)
+                guess = _guess(plane, target)
                 self._report(guess)
                 if stopped := self._collapse_in_the_way(plane, target):
                     return stopped
@@ -64,6 +70,15 @@ class Search:
         except _Stuck as stuck:
             trouble = str(stuck)
         return Found(guess.u, guess.normal, trouble)
+
+    async def judge(self, plane: Plane, trouble: str) -> Found:
+        """Hold the end of another optimiser's search to the same test as our own."""
+        guess = _guess(plane, plane.u + self._model.step(plane).move)
+        self._report(guess)
+        with suppress(_Stuck):
+            if self._settled(plane) and (found := (await self._confirm(plane, guess))[0]):
+                return found
+        return replace(guess, trouble=trouble)
 
     def _on_surface(self, plane: Plane, share: float = 1.0) -> bool:
         return abs(plane.z) <= share * self._tolerance * plane.slope + 2.5 * self._survey.noise
@@ -84,6 +99,8 @@ class Search:
         noise = self._survey.noise / plane.slope
         if noise < _BETA_NOISE / 5 or guess.distance < 1e-9:
             return guess, plane
+        guess = await self._slide(plane, guess)
+        assert guess.u is not None
         count = min(_MOST_REPEATS, 2 * math.ceil((noise / _BETA_NOISE) ** 2 / 2 + 0.5))
         offsets = np.linspace(-1, 1, count) * min(2 * noise, 0.1)
         z = await self._survey.values(guess.u * (1 + offsets[:, None] / guess.distance))
@@ -98,7 +115,24 @@ class Search:
             self._model.hessian.diagonal().clip(0, 1)
         )
         trouble = f"The model is so noisy that beta is uncertain by {doubt:.2f}." if doubt > 0.06 else None
-        return Found(u, guess.normal, trouble), plane
+        return replace(guess, u=u, trouble=trouble), plane
+
+    async def _slide(self, plane: Plane, guess: Found) -> Found:
+        """Long steps round off a sharp bend, so there the nearest point is sought by values of Z alone."""
+        assert guess.u is not None
+        u, bends = guess.u, np.diag(self._model.hessian)
+        outward, axis = u / norm(u), np.eye(len(u))[np.argmax(bends * (1 - u * u / (u @ u)))]
+        across = axis - (axis @ outward) * outward
+        if not (guess.corner or bends.max() > 3) or norm(across) < 0.1:
+            return guess
+        for _ in range(5):
+            probes = u + np.array([0, -0.16, -0.08, -0.04, 0.04, 0.08, 0.16])[:, None] * across / norm(across)
+            probes *= (norm(u) - 0.03) / norm(probes, axis=1, keepdims=True)
+            z = np.nan_to_num(await self._survey.values(probes), nan=np.inf, neginf=np.inf)
+            if not z.min() < -self._survey.noise / 2:
+                break
+            u = probes[z.argmin()] * (1 + max(z.min() / plane.slope, -0.15) / norm(u))
+        return replace(guess, u=u)
 
     async def _advance(self, plane: Plane, step: Step) -> tuple[Found | None, Plane]:
         """Try the step with its gradient in the same round, as it is usually good."""
@@ -119,7 +153,7 @@ class Search:
             if in_corner and not self._settled(trial) and await self._is_corner(trial, step.active):
                 outward = trial.u / norm(trial.u)
                 u = trial.u + outward * trial.z / max(p.slope for p in (trial, *step.active))
-                return Found(u, -outward, corner=True), trial
+                return await self._confirm(trial, Found(u, -outward, corner=True, slope=trial.slope))
             if gain(trial.u, np.array(trial.z)) > 0 or self._settled(trial):
                 self._model.learn(plane, trial)
                 self._reach, self._refusals = min(_LONGEST_STEP, 2 * self._reach), 0

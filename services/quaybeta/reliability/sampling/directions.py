@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from quaybeta.reliability.mixture import Mixture
 from quaybeta.reliability.problem import Problem
+from quaybeta.reliability.sampling.mixture import Mixture
 from quaybeta.reliability.tasks import Array
 
 REPLICATES = 12

@@ -15,6 +15,8 @@ _MOST_CENTRES = 8
 class Mixture:
     centres: Array
     shares: Array
+    spreads: Array | float = 1.0
+    """Their standard deviations. Directions are only drawn with 1."""
 
     def with_origin(self, share: float) -> "Mixture":
         """With a part that is not shifted, which bounds the weights and keeps looking everywhere."""
@@ -24,11 +26,15 @@ class Mixture:
     def shift(self, standard: Array, picks: Array) -> Array:
         """Samples of the mixture, from standard normal ones and a uniform number for each."""
         chosen = np.searchsorted(np.cumsum(self.shares)[:-1], picks)
-        return np.asarray(standard + self.centres[chosen])
+        return np.asarray(
+            standard * np.broadcast_to(self.spreads, len(self.shares))[chosen, None] + self.centres[chosen]
+        )
 
     def weights(self, u: Array) -> Array:
         """The standard normal density over the mixture's."""
-        exponents = u @ self.centres.T - np.sum(self.centres**2, axis=1) / 2
+        squares = np.sum(u * u, axis=1, keepdims=True)
+        distances = squares - 2 * u @ self.centres.T + np.sum(self.centres**2, axis=1)
+        exponents = (squares - distances / self.spreads**2) / 2 - u.shape[1] * np.log(self.spreads)
         return np.asarray(np.exp(-logsumexp(exponents, b=self.shares, axis=1)))
 
     def direction_weights(self, directions: Array) -> Array:

@@ -52,7 +52,9 @@ async def trace(problem: Problem, direction: Array, origin: float, radii: list[f
     probes: list[Probe] = [(0.0, origin)]
 
     async def probe(radii: list[float]) -> None:
-        z = await problem.evaluate_near(np.array(radii)[:, None] * direction)
+        # Once a point has failed beside its neighbours too, the ray crosses a whole region of errors.
+        tries = 0 if any(math.isnan(z) for _, z in probes[1:]) else 2
+        z = await problem.evaluate_near(np.array(radii)[:, None] * direction, tries)
         for pair in zip(radii, z.tolist(), strict=True):
             insort(probes, pair, key=lambda known: known[0])
 

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import stdtrit
 
-from quaybeta.reliability import mixture
-from quaybeta.reliability.directions import EVEN_UP_TO, REPLICATES
-from quaybeta.reliability.estimate import Estimate
-from quaybeta.reliability.rays import Ray
+from quaybeta.reliability.estimate import Estimate, sampled
+from quaybeta.reliability.sampling import mixture
+from quaybeta.reliability.sampling.directions import EVEN_UP_TO, REPLICATES
+from quaybeta.reliability.sampling.rays import Ray
 from quaybeta.reliability.tasks import Array
 
 LOWEST_LEVEL = 1e-10
@@ -73,6 +73,8 @@ class RayTally:
         if self._dimension <= EVEN_UP_TO:
             counts = (self.rays + REPLICATES - 1 - np.arange(REPLICATES)) // REPLICATES
             variance = float(np.var(self._sums[self._side] / counts / self.rare, ddof=1)) / REPLICATES
+            # Replicates can agree by chance. One ray more or less on a narrow zone always matters this much.
+            variance = max(variance, (0.9 / self.effective_rays) ** 2 * (self._dimension > 1))
         else:
             first, second = self._moments[:, self._side] / self.rare
             variance = max(second / self.rare - 2 * first + self._trust_squared, 0) / self._trust**2
@@ -95,21 +97,14 @@ class RayTally:
     def estimate(self) -> Estimate:
         if self.nearest is None or not self.rare:
             return Estimate(method="directional")
-        rare, flip = self.rare, self._side == 1
         spread = math.exp(min(stdtrit(REPLICATES - 1, 0.975) * self.cov, 50))
-
-        def as_pf(low: float, high: float) -> tuple[float, float]:
-            low, high = max(low, 0), min(high, 1)
-            return (1 - high, 1 - low) if flip else (low, high)
-
-        pf = 1 - rare if flip else rare
-        return Estimate(
-            method="directional",
-            beta=float(ndtri(rare)) * (1 if flip else -1),
-            pf=pf,
-            cov=self.cov * rare / pf,
-            interval=as_pf(rare / spread, rare * spread) if math.isfinite(self.cov) else None,
-            bounds=as_pf(rare - self.doubt, rare + self.doubt),
+        return sampled(
+            "directional",
+            self.rare,
+            self._side == 1,
+            self.cov,
+            (self.rare / spread, self.rare * spread),
+            self.doubt,
             u=self.nearest,
             alpha=self.nearest / self._root * (1 if self._origin < 0 else -1) if self._root else None,
             collapse_share=min(self._collapsed / float(self._sums[0].sum()), 1) if self._collapsed else 0.0,
