@@ -68,7 +68,7 @@ def sampling(pool, problems):
     print(f"directional runs, median ratio to Deltares: {ratio:.2f} (wanted: at most 0.5); {score(rays, problems)}")
     theirs = median(each(pool, Problem.openturns_directional_runs, [(p, 2000) for p in problems]))
     print(
-        f"directional runs, median: {median(f.runs for f in rays):.0f}; OpenTURNS, cut off at 2000 directions, {theirs:.0f}"
+        f"directional runs, median {median(f.runs for f in rays):.0f}; OpenTURNS, with at most 2000 rays, {theirs:.0f}"
     )
     ratio = median(d.runs / f.runs for d, f in zip(dars, rays, strict=True))
     print(f"DARS runs, median ratio to our directional: {ratio:.2f} (wanted: at most 0.2); {score(dars, problems)}")

@@ -48,7 +48,7 @@ def test_a_plane_on_either_side_of_the_means(method, beta):
         assert found.state.pf_bounds == pytest.approx((found.state.pf,) * 2)
 
 
-@every([m for m in EVERY if m not in ("subset", "monte_carlo")][:-1] + [{"type": "subset", "batch": "20"}])
+@every([*(m for m in EVERY if m != "subset"), {"type": "subset", "batch": "20"}])
 def test_a_replay_in_another_order_gives_the_same_answer_from_the_same_runs(method):
     rng = random.Random(1)
     a, b = (
@@ -189,7 +189,7 @@ def test_intervals_cover_the_truth_about_as_often_as_they_claim(method, dimensio
         ("monte_carlo", {"target_cov": 0.3, "batch": 77, "max_samples": 50, "sampling": "sobol"}),
         ("importance", {"target_cov": 0.3, "batch": 77, "max_samples": 50, "spread": 2, "start": {"point": {"x1": 1}}}),
         ("subset", {"target_cov": 0.02, "batch": 30, "max_samples": 50}),
-        ("dars", {"target_cov": 0.005, "batch": 3, "max_points": 10, "margin": 0.1}),
+        ("dars", {"target_cov": 0.005, "batch": 3, "max_points": 10}),
         ("auto", {"target_cov": 0.005, "batch": 3, "max_points": 10, "start": {"point": {"x1": 1}}}),
     ],
 )
@@ -200,6 +200,14 @@ def test_every_setting_has_an_effect(method, changes):
 
     usual = run()
     assert [name for name, value in changes.items() if run(**{name: value}) == usual] == []
+
+
+def test_dars_runs_the_model_only_within_its_margin():
+    found = hidden("2 - x1 + 0.3 * sin(2 * x2)", 2, {"type": "dars", "margin": 0.3})
+    usual = hidden("2 - x1 + 0.3 * sin(2 * x2)", 2, "dars")
+    first, furthest = 15, [max(math.hypot(*x.values()) for x in f.inputs[15:21]) for f in (found, usual)]
+    assert found.inputs[:first] == usual.inputs[:first]
+    assert furthest[0] < 2.5 < furthest[1]
 
 
 def test_a_setting_that_would_have_none_is_refused():

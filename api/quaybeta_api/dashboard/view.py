@@ -63,7 +63,7 @@ class JobView:
     def settings(self) -> dict[str, Any]:
         """The method's settings, with the defaults written out."""
         return {
-            k: json.dumps(v)
+            k: v if isinstance(v, str) else json.dumps(v)
             for k, v in self.job.method.model_dump(mode="json", exclude_none=True).items()
             if k != "type"
         }

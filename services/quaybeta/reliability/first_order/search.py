@@ -123,10 +123,10 @@ class Search:
         u, bends = guess.u, np.diag(self._model.hessian)
         outward, axis = u / norm(u), np.eye(len(u))[np.argmax(bends * (1 - u * u / (u @ u)))]
         across = axis - (axis @ outward) * outward
-        if not (guess.corner or bends.max() > 3) or norm(across) < 0.1:
+        if not (guess.corner or bends.max() > 2.5 or self._survey.careful) or norm(across) < 0.1:
             return guess
-        for _ in range(5):
-            probes = u + np.array([0, -0.16, -0.08, -0.04, 0.04, 0.08, 0.16])[:, None] * across / norm(across)
+        for _ in range(8):
+            probes = u + np.array([0, -0.2, -0.1, -0.05, -0.02, 0.02, 0.05, 0.1, 0.2])[:, None] * across / norm(across)
             probes *= (norm(u) - 0.03) / norm(probes, axis=1, keepdims=True)
             z = np.nan_to_num(await self._survey.values(probes), nan=np.inf, neginf=np.inf)
             if not z.min() < -self._survey.noise / 2:
