@@ -125,13 +125,21 @@ class Search:
         across = axis - (axis @ outward) * outward
         if not (guess.corner or bends.max() > 2.5 or self._survey.careful) or norm(across) < 0.1:
             return guess
-        for _ in range(8):
-            probes = u + np.array([0, -0.2, -0.1, -0.05, -0.02, 0.02, 0.05, 0.1, 0.2])[:, None] * across / norm(across)
-            probes *= (norm(u) - 0.03) / norm(probes, axis=1, keepdims=True)
-            z = np.nan_to_num(await self._survey.values(probes), nan=np.inf, neginf=np.inf)
-            if not z.min() < -self._survey.noise / 2:
+        offsets = np.array([-0.2, -0.12, -0.05, 0.05, 0.12, 0.2])
+        for _ in range(4):
+            z = await self._survey.values(u + offsets[:, None] * across / norm(across))
+            if not np.isfinite(z).all():
                 break
-            u = probes[z.argmin()] * (1 + max(z.min() / plane.slope, -0.15) / norm(u))
+            # Z across the ray is a V or a U, whose lowest point lies where the lines through its flanks meet.
+            left, right = np.polyfit(offsets[:3], z[:3], 1), np.polyfit(offsets[3:], z[3:], 1)
+            if right[0] - left[0] < max(0.5 * plane.slope, 30 * self._survey.noise):
+                break
+            shift = float(np.clip((left[1] - right[1]) / (right[0] - left[0]), -0.2, 0.2))
+            u = u + shift * across / norm(across)
+            lowest = await self._survey.value(u)
+            u = u * (1 + (np.clip(lowest / plane.slope, -0.2, 0.2) if np.isfinite(lowest) else 0) / norm(u))
+            if abs(shift) < 0.02 and abs(lowest) < 2 * self._survey.noise:
+                break
         return replace(guess, u=u)
 
     async def _advance(self, plane: Plane, step: Step) -> tuple[Found | None, Plane]:
