@@ -9,7 +9,7 @@ from quaybeta_api import access, openapi, problems
 from quaybeta_api.context import Service
 from quaybeta_api.dashboard import pages
 from quaybeta_api.headers import SecurityHeaders
-from quaybeta_api.routes import events, farm, jobs, metrics, report, runs
+from quaybeta_api.routes import events, farm, imports, jobs, metrics, report, runs
 
 
 def create_app(service: Service) -> FastAPI:
@@ -24,7 +24,7 @@ def create_app(service: Service) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
-    for router in (jobs.router, events.router, runs.router, report.router):
+    for router in (jobs.router, events.router, runs.router, report.router, imports.router):
         app.include_router(router, prefix="/api/v1", responses=problems.documented(401, 422, 503))
     app.include_router(farm.router)
     app.include_router(metrics.router)

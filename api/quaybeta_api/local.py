@@ -1,17 +1,19 @@
 """Runs the user's own job on this machine, with the same coordinator and worker as the service."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from queue import SimpleQueue
 from time import sleep
 
+from quaybeta.dsheet.blocks import is_dsheet
+from quaybeta.dsheet.job_file import job_of
 from quaybeta.messages import WALL, Batch, Delivery, Inputs, Outcome
 from quaybeta.spec.errors import Fault, InvalidInput, suggest
 from quaybeta.spec.job import Job, about_the_pilot, parse_job
 from quaybeta.spec.models import InlineModel, NamedModel
-from quaybeta.spec.reader import read_file
+from quaybeta.spec.reader import decode, read_bytes, read_document
 from quaybeta.spec.result import JobResult
 from quaybeta_api.settings import Settings
 from quaybeta_workers.catalog import Catalog, Model, load_catalog, register
@@ -26,10 +28,16 @@ class Loaded:
     source: str
     pilot: tuple[Job, Model | None] | None
     """The job with the cheaper model, whose design points this one starts from."""
+    left_out: Sequence[str] = ()
+    """What a D-Sheet Piling project asks for beside its forces."""
 
 
 def load(path: Path, models_file: Path | None, *, runnable: bool = True, named_model_needed: bool = True) -> Loaded:
-    document, catalog = read_file(path), load_catalog(models_file)
+    text, catalog = decode(read_bytes(path)), load_catalog(models_file)
+    if is_dsheet(text) and not runnable:
+        job, left_out = job_of(text)
+        return Loaded(job, catalog[WALL], text, None, left_out)
+    document = read_document(text)
 
     def with_model(job: Job) -> tuple[Job, Model | None]:
         if runnable:

@@ -10,6 +10,8 @@ Inputs = dict[str, float]
 
 WALL = "wall"
 """The name under which every worker offers the built-in wall solvers."""
+ADJUSTED = "adjusted"
+"""An output that says that the model moved an impossible input to the nearest possible one."""
 HEARTBEAT_SECONDS = 1.0
 
 

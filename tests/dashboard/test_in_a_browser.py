@@ -114,6 +114,8 @@ def test_faults_appear_at_their_line_as_one_types_and_a_file_from_windows_opens(
     expect(page.locator("#gutter .fault")).to_have_text("✕6")
     page.get_by_role("button", name="Submit the job").click()
     upload = {"name": "beam.yaml", "mimeType": "text/plain", "buffer": text.replace("Beam", "Bé").encode("utf-16")}
+    page.get_by_label("or a file").set_input_files(EXAMPLES / "excavation.shi")
+    expect(page.locator("textarea")).to_have_value(re.compile("Imported from a D-Sheet Piling project"))
     page.get_by_label("or a file").set_input_files(upload)
     expect(page.locator("#faults")).to_contain_text("valid")
     page.get_by_role("button", name="Submit the job").click()

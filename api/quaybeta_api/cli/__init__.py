@@ -15,13 +15,13 @@ from quaybeta_api.logs import redact
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False)
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
-    "On this machine": [here.run, here.solve, here.check],
+    "On this machine": [here.run, here.solve, here.check, here.import_project],
     "With a running service": remote.COMMANDS,
     "Running a service": [servers.serve, servers.coordinator, servers.worker, admin.prune],
 }
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(command.__name__.removesuffix("_project"), rich_help_panel=panel)(command)
 app.add_typer(admin.token, name="token", rich_help_panel="Running a service")
 
 

@@ -72,16 +72,42 @@ def solve(
     models: Models = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run the model once, at the means."""
+    """Run the model once, at the means. JOB may also be a D-Sheet Piling project (.shi)."""
     from quaybeta_api.local import load
     from quaybeta_api.solution import solve_at
 
     loaded = load(job_file, models, runnable=False)
+    for what in loaded.left_out:
+        display.err.print(f"The project also asks for {what}, which is not checked.")
     solution = solve_at(loaded.job, loaded.model, dict(map(_assignment, changes or [])))
     if as_json:
         print(json.dumps(solution.model_dump(mode="json"), indent=2))
     else:
         _print_solution(solution)
+
+
+def import_project(
+    project: Annotated[Path, typer.Argument(metavar="FILE.shi", help="A D-Sheet Piling project.")],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Where to write the job; - prints it.", show_default="FILE.yaml"
+        ),
+    ] = None,
+) -> None:
+    """Make a job file of a D-Sheet Piling project, with its soil, water and loads as variables."""
+    from quaybeta.dsheet import job_file
+    from quaybeta.spec.reader import decode, read_bytes
+
+    text = job_file.import_project(decode(read_bytes(project)))
+    if output == Path("-"):
+        print(text, end="")
+        return
+    # A file that was not named may be an earlier import that has since been edited.
+    path = output or Path(project.with_suffix(".yaml").name)
+    write_file(path, text, "--output", mode="w" if output else "x")
+    display.err.print(text.partition("\n\n")[0], soft_wrap=True)
+    print(path)
 
 
 def check(job_file: JobFile, models: Models = None) -> None:
@@ -113,6 +139,7 @@ def _print_solution(solution: "Solution") -> None:
             ("largest shear force", f"{stage['max_shear']:.1f} kN/m"),
             ("largest displacement", f"{1000 * stage['max_displacement']:.1f} mm"),
             ("passive resistance mobilised", f"{stage['passive_mobilised']:.1%}"),
+            *([("required length", f"{stage['required_length']:.2f} m")] if "required_length" in stage else []),
             *((f"force in {name}", f"{force:.1f} kN/m") for name, force in stage["supports"].items()),
         ]
         display.out.print(display.table((f"stage {stage['name']}", ""), rows), "")

@@ -117,13 +117,13 @@ def cross_sections(job: Job, point: Mapping[str, float]) -> dict[str, Markup]:
     """Of each stage by name. None for a job that has no wall, or at a point where its formulas have no value."""
     if not isinstance(job.model, Wall):
         return {}
-    from quaybeta_workers.walls.section import section_at
+    from quaybeta_workers.walls.sample import Sample
 
     try:
-        section = section_at(job.model, _values(job, point))
+        section = Sample(job.model, _values(job, point))
     except ValueError:
         return {}
-    return {name: CrossSection(job.model, section, i).figure() for i, name in enumerate(job.model.stage_names)}
+    return {name: CrossSection(section, i).figure() for i, name in enumerate(job.model.stage_names)}
 
 
 def _values(job: Job, point: Mapping[str, float]) -> dict[str, float]:

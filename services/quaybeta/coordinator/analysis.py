@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from quaybeta.coordinator.progress import Progress
-from quaybeta.messages import Inputs, Outcome
+from quaybeta.messages import ADJUSTED, Inputs, Outcome
 from quaybeta.reliability import methods
 from quaybeta.reliability.problem import NoValues, OutOfBudget, Problem
 from quaybeta.reliability.space import Space
@@ -189,6 +189,7 @@ class Analysis:
                 z[statuses == "error"] = np.nan
                 z[statuses == "collapsed"] = -np.inf if self._job.on_collapse == "failure" else np.inf
             self._progress[name].undefined += int(undefined.sum())
+        self._progress[name].adjusted += sum(ADJUSTED in outcome.outputs for outcome in outcomes)
         z = self._systems.value(name, leaves)
         self._progress[name].sample.add(u, z)
         start = 0

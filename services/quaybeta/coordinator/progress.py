@@ -23,6 +23,7 @@ class Progress:
         self.failure: str | None = None
         self.undefined = 0
         """Points at which the formula itself had no value."""
+        self.adjusted = 0
         self._job, self._space, self._target = job, space, job.target
         self._concluded = False
         self._estimate: Estimate | None = None
@@ -84,6 +85,11 @@ class Progress:
             notes.append(
                 f"The limit state had no value at {self.undefined} points: an output was missing, or its formula "
                 "took the root or logarithm of a negative number, or divided zero by zero."
+            )
+        if self.adjusted:
+            notes.append(
+                f"At {self.adjusted} of the points evaluated an input was impossible, such as a negative cohesion, and "
+                "the solver took the nearest possible value. That matters only if it happens near the design point."
             )
         if (estimate := self._estimate) is None:
             return LimitStateResult(warnings=notes)

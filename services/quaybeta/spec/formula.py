@@ -219,3 +219,6 @@ def _function(name: str, given: int) -> Callable[..., Any]:
         wanted = {1: "one argument", 2: "two arguments", _TWO_OR_MORE: "two or more arguments"}[count]
         raise ValueError(f"{name} takes {wanted}, not {given}")
     return function
+
+
+ZERO = Formula(0)

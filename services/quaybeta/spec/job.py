@@ -17,6 +17,7 @@ from quaybeta.spec.formula import Formula, Value
 from quaybeta.spec.methods import Auto, Method, Start
 from quaybeta.spec.models import InlineModel, NamedModel
 from quaybeta.spec.reader import Document
+from quaybeta.spec.ready_made import LimitState
 from quaybeta.spec.systems import System, system_faults
 from quaybeta.spec.times import Duration, StartTime
 from quaybeta.spec.variables import Variable
@@ -77,7 +78,7 @@ class Job(Spec):
     constants: Annotated[dict[Name, Number], _at_most(MAX_VARIABLES)] = Field(default={})
     derived: Annotated[dict[Name, Formula], _at_most(MAX_VARIABLES)] = Field(default={})
     model: Annotated[Model | None, BeforeValidator(_parse_model)] = None
-    limit_states: Annotated[dict[Label, Formula], _at_most(MAX_LIMIT_STATES)] = Field(default={})
+    limit_states: Annotated[dict[Label, LimitState], _at_most(MAX_LIMIT_STATES)] = Field(default={})
     systems: Annotated[dict[Label, System], _at_most(MAX_LIMIT_STATES)] = Field(default={})
     target_beta: Annotated[float | ReliabilityClass | None, BeforeValidator(_parse_target)] = None
     on_collapse: Literal["failure", "safe"] = "failure"
@@ -106,10 +107,12 @@ class Job(Spec):
 
     def pilot(self) -> dict[str, Any] | None:
         """The job that finds the design points with the cheaper model, if this one starts from those."""
-        if not (self.start and self.start.model):
+        if not (self.start and (self.start.model or self.start.solver)):
             return None
+        model = self.start.model or {k: v for k, v in self.dump()["model"].items() if k != "earth_support"}
+        model = model | ({"solver": self.start.solver} if self.start.solver else {})
         kept = {name: value for name, value in self.dump().items() if name not in ("systems", "budget", "target_beta")}
-        return kept | {"name": f"Start of {self.name}"[:200], "model": self.start.model, "method": "form"}
+        return kept | {"name": f"Start of {self.name}"[:200], "model": model, "method": "form"}
 
     @property
     def target(self) -> float | None:
@@ -207,6 +210,9 @@ class Job(Spec):
         what = "neither a name in the job nor an output of its model" if self.model else "an unknown name"
         for limit_state in self.limit_states:
             for name in sorted(self.outputs_read(limit_state).difference(outputs)):
+                if isinstance(self.model, Wall) and name.endswith(("max_stress", ".stress")):
+                    yield Fault(f"limit_states.{limit_state}", f"'{name}' needs sections with W or a tube, or a rod")
+                    continue
                 yield Fault(
                     f"limit_states.{limit_state}", f"'{name}' is {what}{suggest(name, [*outputs, *self._names])}"
                 )
@@ -215,7 +221,9 @@ class Job(Spec):
         for name in (self.start and self.start.point) or {}:
             if name not in self.variables:
                 yield Fault(f"method.start.point.{name}", f"is no variable{suggest(name, self.variables)}")
-        if pilot := self.pilot():
+        if self.start and self.start.solver and not isinstance(self.model, Wall):
+            yield Fault("method.start.solver", "needs a wall description as the job's model")
+        elif pilot := self.pilot():
             with about_the_pilot():
                 validate(Job, pilot)
 

@@ -20,11 +20,13 @@ class Start(Spec):
     """At the design points of an earlier job."""
     model: dict[str, Any] | None = None
     """At the design points that FORM finds with this cheaper model."""
+    solver: Literal["springs", "blum"] | None = None
+    """The same, with this solver on the job's own wall."""
 
     @model_validator(mode="after")
     def _is_one_of_them(self) -> Self:
-        if sum(value is not None for value in (self.point, self.job, self.model)) != 1:
-            raise ValueError("give one of point, job and model")
+        if sum(value is not None for value in (self.point, self.job, self.model, self.solver)) != 1:
+            raise ValueError("give one of point, job, model and solver")
         return self
 
 

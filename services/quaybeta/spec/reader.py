@@ -14,6 +14,7 @@ from typing import Any
 
 import yaml
 
+from quaybeta.dsheet.blocks import is_dsheet
 from quaybeta.spec.base import join_path
 from quaybeta.spec.errors import Fault, InvalidInput
 
@@ -49,9 +50,12 @@ class Document:
 def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            return file.read(MAX_BYTES + 1)
+            content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise InvalidInput(Fault("", f"cannot read {path}: {error.strerror}")) from None
+    if len(content) > MAX_BYTES:
+        raise InvalidInput(Fault("", f"a file may be at most {MAX_BYTES} bytes"))
+    return content
 
 
 def read_file(path: Path) -> Document:
@@ -62,6 +66,8 @@ def read_document(source: bytes | str) -> Document:
     if len(source) > MAX_BYTES:
         raise InvalidInput(Fault("", f"a file may be at most {MAX_BYTES} bytes"))
     text = (decode(source) if isinstance(source, bytes) else source).removeprefix("\ufeff").rstrip("\x1a")
+    if is_dsheet(text):
+        raise InvalidInput(Fault("", "this is a D-Sheet Piling project; make a job of it with `quaybeta import`"))
     try:
         builder = _Builder(yaml.parse(_json_as_yaml(text), _Loader))
         return Document(builder.document(), text, builder.lines)

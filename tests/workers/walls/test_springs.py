@@ -9,6 +9,7 @@ from quaybeta.spec.reader import read_document, read_file
 from quaybeta.spec.wall import Wall
 from quaybeta_workers.walls import WallModel
 from tests.support.deployment import EXAMPLES
+from tests.support.walls import solve
 
 _QUAY = (EXAMPLES / "anchored-quay.yaml").read_text()
 for number, name in {"-15.1": "toe", "-8.41": "bed", "-12.33": "sand", "level: -1.5": "level: anchor_level"}.items():
@@ -21,11 +22,9 @@ DESIGN |= {"surcharge": 23.28, "water_behind": -1.17, "water_front": -1.83, "bed
 PIT = parse_job(read_file(EXAMPLES / "staged-excavation.yaml"))
 
 
-def solve(**description):
-    return WallModel(validate(Wall, {"type": "wall"} | description)).describe({})["stages"]
-
-
-@pytest.mark.parametrize(("length", "moment"), [(25, 729.7), (20, 748.1), (19, 767.6), (17, 826.8), (15.1, 831.5)])
+@pytest.mark.parametrize(
+    ("length", "moment"), [(25, 729.7), (24, 729.6), (20, 748.1), (19, 767.6), (17, 826.8), (15.1, 831.5), (15, 818.2)]
+)
 def test_the_length_sweep_of_laghmouchi(length, moment):
     assert QUAY(DESIGN | {"toe": -length})["max_moment"] == pytest.approx(moment, rel=0.01)
 

@@ -1,6 +1,7 @@
-"""A free Bernoulli beam of equal cubic elements, on elasto-plastic springs that may sit anywhere along it.
+"""A free Bernoulli beam of equally long cubic elements, on elasto-plastic springs that may sit anywhere along it.
 
-A spring at depth x pushes with f = clip(f0 - k w, low, high), where w is the beam's displacement there. The
+A spring at depth x pushes with f = clip(f0 - k w, low, high), where w is the beam's displacement there; one
+that `turns` does the same with a moment and the slope. The
 unknowns are a displacement and a slope at each node. Equilibrium is the minimum of a convex energy, so it
 exists exactly when no rigid movement lowers that energy without end.
 """
@@ -18,18 +19,25 @@ _ITERATIONS = 200
 
 
 @kernel
-def stands(x: Array, low: Array, high: Array, supports: int) -> bool:
-    """Whether the springs, at their limits, resist a rotation about each of them in either direction.
+def stands(x: Array, low: Array, high: Array, turns: Array) -> bool:
+    """Whether the springs, at their limits, resist a translation, and a rotation about each of them, both ways.
 
-    The last `supports` springs are in any order and may be very strong; the others are sorted by depth.
+    The last springs, one for each of `turns`, are in any order and may be very strong; the others are sorted by depth.
     """
-    soil = len(x) - supports
+    soil = len(x) - len(turns)
     sums = np.zeros((soil + 1, 4))
     for i in range(soil):
         for j, term in enumerate((low[i], low[i] * x[i], high[i], high[i] * x[i])):
             sums[i + 1, j] = sums[i, j] + term
+    least, most = sums[soil, 0], sums[soil, 2]
+    for i in range(soil, len(x)):
+        least, most = least + low[i] * (1 - turns[i - soil]), most + high[i] * (1 - turns[i - soil])
+    if least >= 0 or most <= 0:
+        return False
     above = 0
     for index, pivot in enumerate(x):
+        if 0 < index < soil and pivot == x[index - 1]:
+            continue
         above = above if index < soil else 0
         while above < soil and x[above] < pivot:
             above += 1
@@ -38,7 +46,7 @@ def stands(x: Array, low: Array, high: Array, supports: int) -> bool:
         forward = high_above + sums[soil, 1] - pivot * sums[soil, 0] - low_above
         back = -low_above - (sums[soil, 3] - pivot * sums[soil, 2] - high_above)
         for i in range(soil, len(x)):
-            arm = x[i] - pivot
+            arm = 1.0 if turns[i - soil] else x[i] - pivot
             forward += min(low[i] * arm, high[i] * arm)
             back += min(-low[i] * arm, -high[i] * arm)
         if forward >= 0 or back >= 0:
@@ -47,8 +55,8 @@ def stands(x: Array, low: Array, high: Array, supports: int) -> bool:
 
 
 @kernel
-def shape_functions(x: Array, h: float, elements: int) -> tuple[Indices, Array]:
-    """For each depth, its element's first unknown and the four Hermite polynomials."""
+def shape_functions(x: Array, h: float, elements: int, turns: Array) -> tuple[Indices, Array]:
+    """For each depth, its element's first unknown and the four Hermite polynomials, or their slopes."""
     first, shapes = np.empty(len(x), np.int64), np.empty((len(x), 4))
     for i in range(len(x)):
         element = min(int(x[i] / h), elements - 1)
@@ -56,6 +64,9 @@ def shape_functions(x: Array, h: float, elements: int) -> tuple[Indices, Array]:
         first[i] = 2 * element
         shapes[i, 0], shapes[i, 1] = (1 - t) * (1 - t) * (1 + 2 * t), h * t * (1 - t) * (1 - t)
         shapes[i, 2], shapes[i, 3] = t * t * (3 - 2 * t), h * t * t * (t - 1)
+        if i >= len(x) - len(turns) and turns[i - len(x) + len(turns)]:
+            shapes[i, 0], shapes[i, 1] = 6 * t * (t - 1) / h, (1 - t) * (1 - 3 * t)
+            shapes[i, 2], shapes[i, 3] = 6 * t * (1 - t) / h, t * (3 * t - 2)
     return first, shapes
 
 
@@ -69,55 +80,98 @@ def displacements(u: Array, first: Indices, shapes: Array) -> Array:
 
 
 @kernel
+def curve(u: Array, x: Array, h: float) -> tuple[Array, Array]:
+    """The displacement and the slope at these depths."""
+    first, shapes = shape_functions(x, h, len(u) // 2 - 1, np.empty(0))
+    w = displacements(u, first, shapes)
+    first, shapes = shape_functions(x, h, len(u) // 2 - 1, np.ones(len(x)))
+    return w, displacements(u, first, shapes)
+
+
+@kernel
 def equilibrate(
-    u: Array, h: float, EI: float, first: Indices, shapes: Array, f0: Array, k: Array, low: Array, high: Array
+    u: Array, h: float, EI: Array, N: Array, first: Indices, shapes: Array, f0: Array, k: Array, low: Array, high: Array
 ) -> bool:
-    """Newton's method with a line search, from `u` and into it. False if it does not converge."""
-    softness, beam = 1e-8, _bending_stiffness(len(u), h, EI)
+    """Newton's method with a line search, from `u` and into it. False if it does not converge.
+
+    Each element has its own EI and normal force N. Compression makes it less stiff, and may buckle the beam.
+    """
+    softness, beam, w = 1e-8, _bending_stiffness(h, EI, N), displacements(u, first, shapes)
     for _ in range(_ITERATIONS):
-        w = displacements(u, first, shapes)
-        residual, band = _bending_forces(u, h, EI), beam.copy()
-        for i in range(len(w)):
-            elastic = f0[i] - k[i] * w[i]
-            # A yielded spring keeps a trace of stiffness here, so that the step exists when all have yielded.
-            tangent = k[i] if low[i] <= elastic <= high[i] and low[i] < high[i] else softness * k[i]
-            force, row = min(max(elastic, low[i]), high[i]), first[i]
-            if k[i] or force:
-                n = shapes[i, 0], shapes[i, 1], shapes[i, 2], shapes[i, 3]
-                for a in range(4):
-                    residual[row + a] += n[a] * force
-                    for b in range(a, 4):
-                        band[row + a, b - a] += tangent * n[a] * n[b]
-        if not _solve_banded(band, residual):
-            softness *= 100
+        step, band = _bending_forces(u, h, EI, N), beam.copy()
+        bending = step.copy()
+        _add_springs(step, band, softness, w, first, shapes, f0, k, low, high)
+        if not _solve_banded(band, step):
+            if (softness := 100 * softness) > 100:
+                return False
             continue
-        step, dw = residual, displacements(residual, first, shapes)
+        dw = displacements(step, first, shapes)
         if _largest(dw) <= _TOLERANCE * (_largest(w) + 1e-6):
             return True
-        bending, bending_rate = (_work(_bending_forces(u, h, EI), step), _work(_bending_forces(step, h, EI), step))
-        length = _line_search(bending, bending_rate, w, dw, f0, k, low, high)
+        rate = _work(_bending_forces(step, h, EI, N), step)
+        length = _line_search(_work(bending, step), rate, w, dw, f0, k, low, high)
         for j in range(len(u)):
             u[j] += length * step[j]
+        # A whole step in which no spring yields or comes back was exact.
+        exact = length == 1 and softness < 1e-7
+        for i in range(len(w)):
+            before = f0[i] - k[i] * w[i]
+            w[i] += length * dw[i]
+            after = f0[i] - k[i] * w[i]
+            exact &= ((before < low[i]) == (after < low[i])) & ((before > high[i]) == (after > high[i]))
+        if exact:
+            return True
     return False
 
 
 @kernel
-def _bending_forces(u: Array, h: float, EI: float) -> Array:
+def _add_springs(
+    residual: Array,
+    band: Array,
+    softness: float,
+    w: Array,
+    first: Indices,
+    shapes: Array,
+    f0: Array,
+    k: Array,
+    low: Array,
+    high: Array,
+) -> None:
+    """Their forces and tangent stiffness. Neighbours at one depth are summed first."""
+    force = tangent = 0.0
+    for i in range(len(w)):
+        elastic = f0[i] - k[i] * w[i]
+        # A yielded spring keeps a trace of stiffness here, so that the step exists when all have yielded.
+        tangent += k[i] if low[i] <= elastic <= high[i] and low[i] < high[i] else softness * k[i]
+        force += min(max(elastic, low[i]), high[i])
+        row, n = first[i], (shapes[i, 0], shapes[i, 1], shapes[i, 2], shapes[i, 3])
+        if i + 1 < len(w) and first[i + 1] == row and shapes[i + 1, 0] == n[0] and shapes[i + 1, 1] == n[1]:
+            continue
+        for a in range(4):
+            residual[row + a] += n[a] * force
+            for b in range(a, 4):
+                band[row + a, b - a] += tangent * n[a] * n[b]
+        force = tangent = 0.0
+
+
+@kernel
+def _bending_forces(u: Array, h: float, EI: Array, N: Array) -> Array:
     """-K u, from the end rotations against the chord, so that rounding errors are in equilibrium too."""
     forces = np.zeros(len(u))
     for j in range(0, len(u) - 2, 2):
         chord = (u[j + 2] - u[j]) / h
-        upper = 2 * EI / h * (2 * (u[j + 1] - chord) + (u[j + 3] - chord))
-        lower = 2 * EI / h * ((u[j + 1] - chord) + 2 * (u[j + 3] - chord))
-        forces[j] -= (upper + lower) / h
+        upper = 2 * EI[j // 2] / h * (2 * (u[j + 1] - chord) + (u[j + 3] - chord))
+        lower = 2 * EI[j // 2] / h * ((u[j + 1] - chord) + 2 * (u[j + 3] - chord))
+        shear = (upper + lower) / h + N[j // 2] * chord
+        forces[j] -= shear
         forces[j + 1] -= upper
-        forces[j + 2] += (upper + lower) / h
+        forces[j + 2] += shear
         forces[j + 3] -= lower
     return forces
 
 
 @kernel
-def _bending_stiffness(unknowns: int, h: float, EI: float) -> Array:
+def _bending_stiffness(h: float, EI: Array, N: Array) -> Array:
     """K, with K[j, j + d] in row j and column d."""
     element = (
         (12.0, 6 * h, -12.0, 6 * h),
@@ -125,11 +179,14 @@ def _bending_stiffness(unknowns: int, h: float, EI: float) -> Array:
         (12.0, -6 * h, 0.0, 0.0),
         (4 * h * h, 0.0, 0.0, 0.0),
     )
-    band, scale = np.zeros((unknowns, 4)), EI / (h * h * h)
-    for j in range(0, unknowns - 2, 2):
+    band = np.zeros((2 * len(EI) + 2, 4))
+    for e in range(len(EI)):
         for a in range(4):
             for d in range(4):
-                band[j + a, d] += scale * element[a][d]
+                band[2 * e + a, d] += EI[e] / (h * h * h) * element[a][d]
+        band[2 * e, 0] -= N[e] / h
+        band[2 * e, 2] += N[e] / h
+        band[2 * e + 2, 0] -= N[e] / h
     return band
 
 
@@ -140,15 +197,18 @@ def _solve_banded(band: Array, b: Array) -> bool:
     for j in range(n):
         if not band[j, 0] > 0:
             return False
-        for d in range(1, min(4, n - j)):
-            factor = band[j, d] / band[j, 0]
-            b[j + d] -= factor * b[j]
-            for e in range(d, 4):
-                band[j + d, e - d] -= factor * band[j, e]
+        band[j, 0] = inverse = 1 / band[j, 0]
+        for d in range(1, 4):
+            if j + d < n:
+                factor = band[j, d] * inverse
+                b[j + d] -= factor * b[j]
+                for e in range(d, 4):
+                    band[j + d, e - d] -= factor * band[j, e]
     for j in range(n - 1, -1, -1):
-        for d in range(1, min(4, n - j)):
-            b[j] -= band[j, d] * b[j + d]
-        b[j] /= band[j, 0]
+        for d in range(1, 4):
+            if j + d < n:
+                b[j] -= band[j, d] * b[j + d]
+        b[j] *= band[j, 0]
     return True
 
 

@@ -1,43 +1,34 @@
 """Earth pressure against a vertical wall under level ground. All coefficients are horizontal components."""
 
 from math import asin, cos, exp, radians, sin, sqrt, tan
-from typing import NamedTuple
 
-from quaybeta_workers.walls.section import Layer
+from quaybeta_workers.walls.sample import Layer
 
 _STEEPEST = radians(80)
 """A straight wedge's passive resistance grows without bound as phi + delta nears 90 degrees."""
 
 
-class Soil(NamedTuple):
-    """A layer as the springs see it: pa = ka sv' - ca, p0 = k0 sv', pp = kp sv' + cp."""
-
-    top: float
-    gamma: float
-    gamma_sat: float
-    k: float
-    ka: float
-    k0: float
-    kp: float
-    ca: float
-    cp: float
-
-
-def soil_of(layer: Layer) -> Soil:
-    phi, delta = radians(layer.phi), radians(layer.delta)
-    delta_passive = min(delta, _STEEPEST - phi)
+def coefficients(layer: Layer) -> tuple[float, ...]:
+    """A row of `soil_springs.limits`' table: pa = ka sv' - ca, p0 = k0 sv' and pp = kp sv' + cp."""
+    phi, delta, resisting = radians(layer.phi), radians(layer.delta), passive_friction(layer)
     if layer.rule == "koetter":
-        ka, kp = koetter(phi, delta)
+        ka, kp = koetter(phi, delta)[0], koetter(phi, radians(layer.delta_passive))[1]
     else:
-        ka, kp = straight_wedge(phi, delta, +1), straight_wedge(phi, delta_passive, -1)
-    ka, kp = ka if layer.ka is None else layer.ka, kp if layer.kp is None else layer.kp
+        ka, kp = straight_wedge(phi, delta, +1), straight_wedge(phi, resisting, -1)
+    ka = (ka if layer.ka is None else layer.ka) / layer.shell_factor
+    kp = (kp if layer.kp is None else layer.kp) * layer.shell_factor
     ca, cp = 2 * sqrt(ka), 2 * sqrt(kp)
     if layer.rule == "coulomb" and layer.ka is None:
-        ca = 2 * cos(phi) * cos(delta) / (1 + sin(phi + delta))
+        ca = 2 * cos(phi) * cos(delta) / (1 + sin(phi + delta)) / layer.shell_factor
     if layer.rule == "coulomb" and layer.kp is None:
-        cp = 2 * cos(phi) * cos(delta_passive) / (1 - sin(phi + delta_passive))
+        cp = 2 * cos(phi) * cos(resisting) / (1 - sin(phi + resisting)) * layer.shell_factor
     k0 = 1 - sin(phi) if layer.k0 is None else layer.k0
-    return Soil(layer.top, layer.gamma, layer.gamma_sat, layer.k, ka, k0, kp, layer.c * ca, layer.c * cp)
+    return layer.top, layer.gamma, layer.gamma_sat, ka, k0, kp, layer.c * ca, layer.c * cp, *layer.excess
+
+
+def passive_friction(layer: Layer) -> float:
+    """The wall friction of a straight passive wedge, in radians."""
+    return min(radians(layer.delta_passive), _STEEPEST - radians(layer.phi))
 
 
 def straight_wedge(phi: float, delta: float, sign: int) -> float:

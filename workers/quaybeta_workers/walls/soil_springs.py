@@ -1,6 +1,7 @@
 """The soil on both faces of the wall as springs at the integration points.
 
-A face is an array with a column for each point, and the rows that are named below.
+A face is an array with a column for each point, and the rows that are named below. A spring with several branches
+is a few plain elasto-plastic springs side by side, each of which takes over where the one before yields.
 """
 
 import numpy as np
@@ -10,21 +11,23 @@ from quaybeta_workers.walls.compiled import kernel
 
 Array = NDArray[np.float64]
 
-VERTICAL, EARTH, ACTIVE, PASSIVE, MODULUS, WATER = range(6)
+NEUTRAL, ACTIVE, PASSIVE, WATER, LAYER, SHARE, EARTH, PEAK, VERTICAL, SOFTENED, ROWS = range(11)
+"""SHARE is how far down its layer a point is, PEAK the highest pressure that it has had, VERTICAL the effective
+stress, and SOFTENED the part of its modulus that it lacks."""
+
+_ROOM = 1e-6
+"""The passive pressure is this part larger, so that a load which exactly equals the resistance is carried."""
 
 
 @kernel
-def face(
-    levels: Array, soils: Array, ground: float, water: float, surcharge: float, gamma_water: float, earlier: Array
+def limits(
+    levels: Array, soils: Array, toe: float, ground: float, water: float, surcharge: float, gamma_water: float
 ) -> Array:
-    """One side before the wall moves: the earlier stage's pressure, plus K0 times the change in sv'.
-
-    `soils` has a `Soil` in each row. The first layer also reaches up to the ground.
-    """
-    rows = np.zeros((6, len(levels)))
+    """One side under level ground. `soils` has a row of `coefficients` for each layer; the first reaches the ground."""
+    rows = np.zeros((ROWS, len(levels)))
     layer, reached, vertical = 0, ground, surcharge
     for i, level in enumerate(levels):
-        rows[WATER, i] = gamma_water * max(water - level, 0.0)
+        rows[WATER, i], rows[LAYER, i] = gamma_water * max(water - level, 0.0), -1
         while reached > level:
             while layer + 1 < len(soils) and soils[layer + 1, 0] >= reached:
                 layer += 1
@@ -33,37 +36,74 @@ def face(
             vertical += soils[layer, 1] * (reached - bottom - wet) + (soils[layer, 2] - gamma_water) * wet
             reached = bottom
         if level < ground:
-            _, _, _, k, ka, k0, kp, ca, cp = soils[layer]
-            stress = max(vertical, 0.0)
-            active = max(ka * stress - ca, 0.0)
-            passive = max(kp * stress + cp, active)
-            earth = earlier[EARTH, i] + k0 * (stress - earlier[VERTICAL, i])
-            rows[VERTICAL, i], rows[EARTH, i] = stress, min(max(earth, active), passive)
-            rows[ACTIVE, i], rows[PASSIVE, i], rows[MODULUS, i] = active, passive, k
+            top, _, _, ka, k0, kp, ca, cp, excess_top, excess_bottom = soils[layer]
+            bottom = soils[layer + 1, 0] if layer + 1 < len(soils) else toe
+            share = min(max((top - level) / max(top - bottom, 1e-9), 0.0), 1.0)
+            excess = excess_top + share * (excess_bottom - excess_top)
+            stress = max(vertical - excess, 0.0)
+            rows[VERTICAL, i], rows[NEUTRAL, i], rows[ACTIVE, i] = stress, k0 * stress, max(ka * stress - ca, 0.0)
+            rows[PASSIVE, i] = max(kp * stress + cp, rows[ACTIVE, i])
+            rows[WATER, i], rows[LAYER, i], rows[SHARE, i] = rows[WATER, i] + excess, layer, share
     return rows
 
 
 @kernel
-def springs(behind: Array, front: Array, weights: Array, w: Array) -> tuple[Array, Array, Array, Array]:
-    """The beam's f0, k, low and high: at each point the spring behind, with the water, and then the one in front."""
+def start(face: Array, earlier: Array) -> None:
+    """Before the wall moves, the pressure is the earlier stage's plus the change in neutral pressure."""
+    for i in range(face.shape[1]):
+        change = face[NEUTRAL, i] - earlier[NEUTRAL, i]
+        face[EARTH, i] = min(max(earlier[EARTH, i] + change, face[ACTIVE, i]), face[PASSIVE, i])
+        face[PEAK, i] = min(max(earlier[PEAK, i] + change, face[EARTH, i]), face[PASSIVE, i])
+
+
+@kernel
+def springs(
+    behind: Array, front: Array, curves_behind: Array, curves_front: Array, weights: Array, w: Array, count: int
+) -> tuple[Array, Array, Array, Array]:
+    """The beam's f0, k, low and high: `count` springs behind each point, with the water, and as many in front.
+
+    A layer's curve has a row for each branch: where it ends as a part of the passive pressure, and its modulus at
+    the layer's top and bottom. The first of several rows is for unloading, and ends at the peak pressure if it ends
+    above 0. Otherwise the pressure goes back down the branches.
+    """
     f0, k, low, high = np.zeros(len(w)), np.zeros(len(w)), np.zeros(len(w)), np.zeros(len(w))
     for i, weight in enumerate(weights):
-        b, f, water = 2 * i, 2 * i + 1, behind[WATER, i] - front[WATER, i]
-        k[b], k[f] = weight * behind[MODULUS, i], weight * front[MODULUS, i]
-        f0[b], f0[f] = weight * (behind[EARTH, i] + water) + k[b] * w[b], -weight * front[EARTH, i] + k[f] * w[f]
-        low[b], low[f] = weight * (behind[ACTIVE, i] + water), -weight * front[PASSIVE, i]
-        high[b], high[f] = weight * (behind[PASSIVE, i] + water), -weight * front[ACTIVE, i]
+        for side in range(2):
+            face, curves = (behind, curves_behind) if side == 0 else (front, curves_front)
+            sign, first, layer = 1.0 - 2 * side, (2 * i + side) * count, int(face[LAYER, i])
+            now, reached, movement, passed = face[EARTH, i], face[ACTIVE, i], 0.0, 0.0
+            for branch in range(count if layer >= 0 else 0):
+                end, k_top, k_bottom = curves[layer, branch]
+                modulus, j = (k_top + face[SHARE, i] * (k_bottom - k_top)) * (1 - face[SOFTENED, i]), first + branch
+                unloads = branch == 0 and count > 1
+                limit = max(end * (face[PEAK, i] if unloads else face[PASSIVE, i] * (1 + _ROOM)), reached)
+                # A branch carries the pressure from `reached` to `limit`, and the first the active pressure too.
+                base = reached if branch else 0.0
+                least, most = sign * weight * (reached - base), sign * weight * (limit - base)
+                k[j], low[j], high[j] = weight * modulus, min(least, most), max(least, most)
+                f0[j] = least + k[j] * (w[j] - sign * movement)
+                passed += (min(max(now, reached), limit) - reached) / modulus
+                movement, reached = movement + (limit - reached) / modulus, limit
+            # The wall is now at the movement that the present pressure has passed along the curve.
+            for j in range(first, first + count):
+                f0[j] += sign * k[j] * passed
+        j, water = 2 * i * count, weight * (behind[WATER, i] - front[WATER, i])
+        f0[j], low[j], high[j] = f0[j] + water, low[j] + water, high[j] + water
     return f0, k, low, high
 
 
 @kernel
-def press(behind: Array, front: Array, weights: Array, moved: Array) -> tuple[Array, float]:
-    """Change both earth pressures for this movement. Gives the net load, and the passive resistance mobilised."""
+def press(behind: Array, front: Array, weights: Array, forces: Array, count: int) -> tuple[Array, float]:
+    """Take the earth pressures from the springs' forces. Gives the net pressure, and the passive part mobilised."""
     load, used, available = np.empty(len(weights)), 0.0, 0.0
     for i, weight in enumerate(weights):
-        for side, into_soil in ((behind, -moved[2 * i]), (front, moved[2 * i])):
-            side[EARTH, i] = min(max(side[EARTH, i] + side[MODULUS, i] * into_soil, side[ACTIVE, i]), side[PASSIVE, i])
-        load[i] = behind[EARTH, i] + behind[WATER, i] - front[EARTH, i] - front[WATER, i]
-        used += weight * front[EARTH, i]
+        water = behind[WATER, i] - front[WATER, i]
+        back = fore = 0.0
+        for branch in range(count):
+            back += forces[2 * i * count + branch] / weight
+            fore -= forces[(2 * i + 1) * count + branch] / weight
+        behind[EARTH, i], front[EARTH, i], load[i] = back - water, fore, back - fore
+        behind[PEAK, i], front[PEAK, i] = max(behind[PEAK, i], back - water), max(front[PEAK, i], fore)
+        used += weight * fore
         available += weight * front[PASSIVE, i]
     return load, used / available if available else 0.0

@@ -1,123 +1,105 @@
-"""The subgrade reaction model: a beam on elasto-plastic soil springs, built in stages.
+"""The subgrade reaction model: a beam on elasto-plastic soil springs, built in stages."""
 
-The beam's elements are equal and never move with a level. The soil is integrated over cells that are cut at
-every ground, water, layer and support level. A cell shrinks to nothing as one level passes another, so the
-output is continuous in all of them.
-"""
-
-import math
 from collections.abc import Iterator
-from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
-from quaybeta_workers.walls import beam, earth_pressure, soil_springs, statics
-from quaybeta_workers.walls.beam import Array
-from quaybeta_workers.walls.section import Section, Side, Stage, Support
+from quaybeta_workers.walls import equilibrium, soil_springs
+from quaybeta_workers.walls.mesh import Mesh, Solved
+from quaybeta_workers.walls.sample import UNLIMITED, Layer, Sample, Stage
+from quaybeta_workers.walls.soil_springs import EARTH, NEUTRAL, ROWS
 
 ELEMENTS = 80
 
+_RIGID = 1e4
+"""A rigid support's stiffness, beside an element's."""
 
-class Solved(NamedTuple):
-    """A stage in equilibrium. Displacement is positive towards the front, and moment with tension in front."""
-
-    name: str
-    front: Array
-    behind: Array
-    supports: dict[str, float]
-    shear: Array
-    moment: Array
-    unknowns: Array
-    extremes: dict[str, float]
+_Spring = tuple[float, float, float, float]
+"""Its force before the wall moves, its stiffness, and its limits."""
 
 
-class SpringWall:
-    def __init__(self, section: Section, elements: int = ELEMENTS) -> None:
-        self._section, self._elements = section, elements
-        length = section.top - section.toe
-        self._h = length / elements
-        self._soils = np.array([(*earth_pressure.soil_of(layer),) for layer in section.layers], dtype=float)
-        self._nodes = _fractions(elements) * length
-        support_x = [section.top - support.level for support in section.supports.values()]
-        levels = [layer.top for layer in section.layers]
-        levels += [z for stage in section.stages for side in (stage.front, stage.behind) for z in side[:2]]
-        cuts = np.array(sorted([*support_x, *(section.top - z for z in levels)]), dtype=float)
-        self.ends, points, self._weights = statics.cells(self._nodes, cuts)
-        self._levels = section.top - points
-        # Each point has a spring behind and one in front. The supports come last.
-        self._x = np.concatenate((points.repeat(2), support_x))
-        self._first, self._shapes = beam.shape_functions(self._x, self._h, elements)
-
-    def stages(self) -> Iterator[Solved]:
-        """Each stage in turn, up to the first that collapses."""
-        u, w = np.zeros(2 * self._elements + 2), np.zeros(len(self._x))
-        behind = front = np.zeros((6, len(self._levels)))
-        supports = list(enumerate(self._section.supports.items(), start=2 * len(self._levels)))
-        tensions: dict[str, float] = {}
-        for stage in self._section.stages:
-            behind, front = self._face(stage.behind, behind), self._face(stage.front, front)
-            f0, k, low, high = soil_springs.springs(behind, front, self._weights, w)
-            for i, (name, support) in supports:
-                if name in stage.supports:
-                    force, k[i], low[i], high[i] = _support_spring(support, tensions.get(name))
-                    f0[i] = force + k[i] * w[i]
-            if not beam.stands(self._x, low, high, len(supports)):
-                return
-            if not beam.equilibrate(u, self._h, self._section.EI, self._first, self._shapes, f0, k, low, high):
-                raise ArithmeticError(f"the spring model did not converge in stage {stage.name}")
-            before, w = w, beam.displacements(u, self._first, self._shapes)
-            # A slack support remembers how slack it is, as a negative tension; one that yields has stretched.
-            tensions = {
-                name: -float(max(f0[i] - k[i] * w[i], low[i])) / _cosine(support)
-                for i, (name, support) in supports
-                if name in stage.supports
-            }
-            yield self._describe(stage, behind, front, tensions, w - before, u.copy())
-
-    def displacements(self, solved: Solved) -> Array:
-        """At the cells' ends."""
-        first, shapes = beam.shape_functions(self.ends, self._h, self._elements)
-        return beam.displacements(solved.unknowns, first, shapes)
-
-    def _face(self, side: Side, earlier: Array) -> Array:
-        ground, water, surcharge = side
-        return soil_springs.face(
-            self._levels, self._soils, ground, water, surcharge, self._section.gamma_water, earlier
-        )
-
-    def _describe(
-        self, stage: Stage, behind: Array, front: Array, tensions: dict[str, float], moved: Array, u: Array
-    ) -> Solved:
-        load, mobilised = soil_springs.press(behind, front, self._weights, moved)
-        load = statics.at_ends(load)
-        forces = {name: max(tension, 0.0) for name, tension in tensions.items()}
-        pushes = np.array([-forces.get(name, 0.0) * _cosine(s) for name, s in self._section.supports.items()])
-        shear, moment = statics.section_forces(self.ends, load, self._x[2 * len(self._levels) :], pushes)
-        extremes = {
-            "max_moment": statics.largest(self.ends, moment, shear, 2),
-            "max_shear": statics.largest(self.ends, shear, -load, 2),
-            "max_displacement": statics.largest(self._nodes, u[::2].copy(), u[1::2].copy(), 1),
-            "max_support_force": max(forces.values(), default=0.0),
-            "passive_mobilised": mobilised,
-        }
-        return Solved(stage.name, front, behind, forces, shear, moment, u, extremes)
+def solve(sample: Sample, elements: int = ELEMENTS) -> Iterator[Solved]:
+    """Each stage in turn, up to the first that collapses."""
+    wall = _SpringWall(sample, Mesh(sample, sample.top - sample.toe, elements))
+    for stage in sample.stages:
+        if (solved := wall.build(stage)) is None:
+            return
+        yield solved
 
 
-@cache
-def _fractions(elements: int) -> Array:
-    return np.arange(elements + 1) / elements
+class _SpringWall:
+    def __init__(self, sample: Sample, mesh: Mesh) -> None:
+        self._sample, self._mesh = sample, mesh
+        layers = [layer for profile in sample.profiles.values() for layer in profile]
+        plain = not any(layer.branches or layer.k_unloading for layer in layers)
+        count = 1 if plain else 2 + max(len(layer.branches) for layer in layers)
+        self._curves = {k: np.array([_curve(s, count) for s in v]) for k, v in sample.profiles.items()}
+        self._u = np.zeros(2 * mesh.elements + 2)
+        self._behind = self._front = np.zeros((ROWS, len(mesh.points)))
+        self._tensions: dict[tuple[str, bool], float] = {}
+        """Of each support's force and moment. A slack one remembers how slack it is, as a negative tension."""
+
+    def build(self, stage: Stage) -> Solved | None:
+        mesh, top, supports = self._mesh, self._sample.top, self._sample.supports
+        self._start_faces(stage)
+        held = [(name, False) for name in supports if name in stage.supports]
+        held += [(name, True) for name, _ in held if supports[name].rotational_stiffness]
+        rows = [(top - supports[name].level, turning, *self._spring(stage, name, turning)) for name, turning in held]
+        # A load is a spring whose limits are equal. A moment that turns the top forwards lowers the slope.
+        for turning, sign, loads in ((False, 1, stage.lines), (True, -1, stage.moments)):
+            for level, value in loads:
+                rows.append((top - level, turning, sign * value, 0.0, sign * value, sign * value))
+        extra, found = np.array(rows, dtype=float).reshape(-1, 6), np.empty((5, len(mesh.ends)))
+        normal = mesh.normal_loads(stage, mesh.nodes[1:] - mesh.h / 2) if stage.normals else np.zeros(mesh.elements)
+        soil = self._behind, self._front, self._curves[stage.behind.profile], self._curves[stage.front.profile]
+        end, mobilised = equilibrium.find(self._u, mesh.h, mesh.element_EI, normal, mesh.cells, *soil, extra, found)
+        if end == equilibrium.UNSETTLED:
+            raise ArithmeticError(f"the spring model did not converge in stage {stage.name}")
+        if end == equilibrium.COLLAPSES:
+            return None
+        self._tensions, carried = {}, {}
+        for row, (name, turning) in enumerate(held):
+            tension, support = extra.item(row, equilibrium.FORCE), supports[name]
+            if not turning:
+                tension = min(tension / support.push, support.capacity)
+                carried[name] = max(tension, support.least)
+            self._tensions[name, turning] = tension
+        return Solved(mesh, stage, self._front, self._behind, carried, found, mobilised)
+
+    def _start_faces(self, stage: Stage) -> None:
+        sides, faces = (stage.behind, stage.front), self._mesh.faces
+        earlier = [self._behind, self._front]
+        self._behind, self._front = now = faces(stage.behind), faces(stage.front)
+        if stage.initial:
+            # What slopes and loads add to the neutral pressure is shared by both sides, so it does not move the wall.
+            plain = [faces.level_ground(side._replace(surcharge=0.0))[NEUTRAL] for side in sides]
+            added = [face[NEUTRAL] - level for face, level in zip(now, plain, strict=True)]
+            earlier = [np.zeros_like(face) for face in now]
+            for face, own in zip(earlier, added, strict=True):
+                face[EARTH] = (added[0] + added[1]) / 2 - own
+        soil_springs.start(now[0], earlier[0])
+        soil_springs.start(now[1], earlier[1])
+
+    def _spring(self, stage: Stage, name: str, turning: bool) -> _Spring:
+        support, tension = self._sample.supports[name], self._tensions.get((name, turning), 0.0)
+        rigid = _RIGID * self._mesh.stiffest / self._mesh.h
+        if turning:
+            return tension, min(support.rotational_stiffness, rigid), -UNLIMITED, UNLIMITED
+        if name in stage.prestress:
+            # While it is being stressed, the jack holds its force whatever the wall does.
+            force = min(stage.prestress[name], support.capacity) * support.push
+            return force, 0, force, force
+        stiffness = support.stiffness if support.stiffness < UNLIMITED else rigid / self._mesh.h**2
+        low, high = sorted((support.least * support.push, support.capacity * support.push))
+        force = tension * support.push
+        return (force, stiffness * support.push**2, low, high) if stiffness else (0, 0, 0, 0)
 
 
-def _cosine(support: Support) -> float:
-    return math.cos(math.radians(support.angle))
-
-
-def _support_spring(support: Support, tension: float | None) -> tuple[float, float, float, float]:
-    """Its horizontal force before the wall moves, its stiffness, and its limits."""
-    cosine = _cosine(support)
-    if tension is None and support.prestress is not None:
-        # While it is being stressed, the jack holds its force whatever the wall does.
-        force = -min(support.prestress, support.capacity) * cosine
-        return force, 0, force, force
-    return -(tension or 0) * cosine, support.stiffness * cosine**2, -support.capacity * cosine, 0
+def _curve(layer: Layer, count: int) -> list[tuple[float, float, float]]:
+    """As `soil_springs.springs` takes it, filled up to `count` rows."""
+    if count == 1:
+        return [(1.0, *layer.k)]
+    ends, moduli = [*(above for above, _ in layer.branches), 1.0], [layer.k, *(k for _, k in layer.branches)]
+    rows = [(1.0, *layer.k_unloading) if layer.k_unloading else (0.0, *layer.k)]
+    rows += [(end, *k) for end, k in zip(ends, moduli, strict=True)]
+    return rows + [rows[-1]] * (count - len(rows))

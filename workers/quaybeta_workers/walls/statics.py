@@ -13,23 +13,29 @@ GAUSS = 0.5 / math.sqrt(3)
 """A cell's two integration points lie this part of its length above and below its middle."""
 
 
+ENDS, POINTS, WEIGHTS, WIDTH, EI, W, A = range(7)
+"""The rows of `cells`, which have two columns for each cell."""
+LOAD, SHEAR, MOMENT, DISPLACEMENT, SLOPE = range(5)
+"""The rows of a solved stage's profiles."""
+
+
 @kernel
-def cells(nodes: Array, cuts: Array) -> tuple[Array, Array, Array]:
-    """The ends, integration points and weights of the pieces between the nodes and the sorted cuts."""
-    size = 2 * (len(nodes) + len(cuts))
-    ends, points, weights = np.empty(size), np.empty(size), np.empty(size)
-    count, cut, start = 0, 0, nodes[0]
+def cells(nodes: Array, cuts: Array) -> Array:
+    """The pieces between the nodes and the sorted cuts."""
+    borders = np.empty(len(nodes) + len(cuts))
+    count, cut, borders[0] = 0, 0, nodes[0]
     for node in nodes:
-        while start < node:
-            while cut < len(cuts) and cuts[cut] <= start:
+        while borders[count] < node:
+            while cut < len(cuts) and cuts[cut] <= borders[count]:
                 cut += 1
-            end = min(node, cuts[cut]) if cut < len(cuts) else node
-            ends[count], ends[count + 1] = start, end
-            points[count] = start + (0.5 - GAUSS) * (end - start)
-            points[count + 1] = start + (0.5 + GAUSS) * (end - start)
-            weights[count] = weights[count + 1] = (end - start) / 2
-            count, start = count + 2, end
-    return ends[:count], points[:count], weights[:count]
+            count += 1
+            borders[count] = min(node, cuts[cut]) if cut < len(cuts) else node
+    rows = np.empty((7, 2 * count))
+    for i in range(2 * count):
+        start, length = borders[i // 2], borders[i // 2 + 1] - borders[i // 2]
+        rows[ENDS, i], rows[WEIGHTS, i] = borders[(i + 1) // 2], length / 2
+        rows[POINTS, i] = start + (0.5 + (GAUSS if i % 2 else -GAUSS)) * length
+    return rows
 
 
 @kernel
@@ -43,14 +49,35 @@ def at_ends(values: Array) -> Array:
 
 
 @kernel
-def section_forces(x: Array, load: Array, point_x: Array, point_force: Array) -> tuple[Array, Array]:
-    """V = -integral of the load and M = integral of V, at both ends `x` of each cell, from the free top down."""
+def along_the_wall(nodes: Array, cells: Array, stretches: Array) -> Array:
+    """Write each cell's `Stretch` into its rows. Gives each element's EI, as its pieces give it in series."""
+    flexibility, ends = np.zeros(len(nodes) - 1), cells[ENDS]
+    element = piece = 0
+    for i in range(0, len(ends), 2):
+        while element + 2 < len(nodes) and nodes[element + 1] <= ends[i]:
+            element += 1
+        while piece + 1 < len(stretches) and stretches[piece, 0] <= ends[i]:
+            piece += 1
+        flexibility[element] += (ends[i + 1] - ends[i]) / stretches[piece, 1]
+        for column, row in enumerate((EI, W, A, WIDTH)):
+            cells[row, i] = cells[row, i + 1] = stretches[piece, column + 1]
+    for e in range(len(flexibility)):
+        flexibility[e] = (nodes[e + 1] - nodes[e]) / flexibility[e]
+    return flexibility
+
+
+@kernel
+def section_forces(x: Array, load: Array, points: Array) -> tuple[Array, Array]:
+    """V = -integral of the load and M = integral of V, at both ends `x` of each cell, from the free top down.
+
+    Each row of `points` is a depth, a force, and a moment that turns the top backwards.
+    """
     shear, moment = np.empty(len(x)), np.empty(len(x))
     v = m = 0.0
     for i in range(0, len(x), 2):
-        for j in range(len(point_x)):
-            if point_x[j] == x[i]:
-                v -= point_force[j]
+        for j in range(len(points)):
+            if points[j, 0] == x[i]:
+                v, m = v - points[j, 1], m + points[j, 2]
         length = x[i + 1] - x[i]
         shear[i], moment[i] = v, m
         m += v * length - (2 * load[i] + load[i + 1]) * length * length / 6
@@ -60,10 +87,20 @@ def section_forces(x: Array, load: Array, point_x: Array, point_force: Array) ->
 
 
 @kernel
-def largest(x: Array, values: Array, slopes: Array, stride: int) -> float:
-    """The largest magnitude of the cubics through each piece's end values and slopes. Pieces start each `stride`."""
+def extremes(x: Array, profiles: Array) -> tuple[float, float, float]:
+    """Of the shear, the moment and the displacement."""
+    return (
+        largest(x, profiles[SHEAR], -profiles[LOAD]),
+        largest(x, profiles[MOMENT], profiles[SHEAR]),
+        largest(x, profiles[DISPLACEMENT], profiles[SLOPE]),
+    )
+
+
+@kernel
+def largest(x: Array, values: Array, slopes: Array) -> float:
+    """The largest magnitude of the cubics through each cell's end values and slopes."""
     most = 0.0
-    for i in range(0, len(x) - 1, stride):
+    for i in range(0, len(x), 2):
         length, rise = x[i + 1] - x[i], values[i + 1] - values[i]
         b = slopes[i] * length
         c, d = 3 * rise - 2 * b - slopes[i + 1] * length, b + slopes[i + 1] * length - 2 * rise

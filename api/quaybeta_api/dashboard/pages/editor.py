@@ -6,6 +6,8 @@ from pathlib import Path
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel
 
+from quaybeta.dsheet.blocks import is_dsheet
+from quaybeta.dsheet.job_file import import_project
 from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta.spec.reader import decode, read_document, read_file
 from quaybeta_api import submission
@@ -20,7 +22,7 @@ router = APIRouter()
 
 class Preview(BaseModel):
     text: str | None
-    """The body as the service reads it, for a file in another encoding."""
+    """The body as the service reads it, for a file in another encoding or a D-Sheet Piling project."""
     faults: list[Fault] = []
     html: str = ""
 
@@ -46,7 +48,7 @@ def new_job(request: Request, service: ServiceDep, team: Team, example: str = ""
 def preview(service: ServiceDep, team: Team, body: Body) -> Preview:
     text = None
     try:
-        text = decode(body)
+        text = import_project(decoded) if is_dsheet(decoded := decode(body)) else decoded
         with service.engine.connect() as db:
             job = submission.accept(db, team, read_document(text))
     except InvalidInput as error:

@@ -1,0 +1,62 @@
+"""Our springs beside D-Sheet Piling's own results: python -m benchmarks.dsheet FOLDER [LEAST]
+
+FOLDER holds pairs of .shi and .shd files. A value agrees within 2%, or within 0.2 kNm/m, mm or kN/m. With LEAST, it
+fails unless that many projects agree in every stage.
+"""
+
+import sys
+from pathlib import Path
+
+from quaybeta.dsheet.conversion import Conversion
+from quaybeta.dsheet.job_file import import_project
+from quaybeta.dsheet.project import read_project
+from quaybeta.dsheet.results import read_results
+from quaybeta.spec.errors import InvalidInput
+from quaybeta.spec.job import parse_job
+from quaybeta.spec.reader import decode, read_document
+from quaybeta_workers.walls import WallModel
+
+
+def pairs(path):
+    """What is compared, our value and theirs. It is the imported job, at its means, that is solved."""
+    text = decode(path.read_bytes())
+    names, job = (
+        Conversion(read_project(text), uncertain=True).support_names,
+        parse_job(read_document(import_project(text))),
+    )
+    stages = WallModel(job.model).describe(job.values(job.means()))["stages"]
+    for number, theirs in enumerate(read_results(decode(path.with_suffix(".shd").read_bytes())), start=1):
+        if number > len(stages):
+            yield f"stage {number} collapses", float("inf"), theirs.max_moment
+            return
+        ours = stages[number - 1]
+        yield f"stage {number} moment", ours["max_moment"], theirs.max_moment
+        yield f"stage {number} displacement", 1000 * ours["max_displacement"], 1000 * theirs.max_displacement
+        for name, force in theirs.supports.items():
+            yield f"stage {number} {name}", abs(ours["supports"][names[name]]), force
+
+
+def excess(pair):
+    return abs(pair[1] - pair[2]) / max(0.02 * pair[2], 0.2)
+
+
+def main():
+    folder, *least = sys.argv[1:] or sys.exit(__doc__)
+    paths, agreeing = sorted(Path(folder).glob("*.shi")), 0
+    print(f"{'project':20}{'':9}{'furthest off':34}{'ours':>9}{'theirs':>9}")
+    for path in paths:
+        try:
+            worst = max(pairs(path), key=excess)
+        except InvalidInput as refusal:
+            print(f"{path.stem:20}refused  {refusal.faults[0]}")
+            continue
+        agreeing += excess(worst) <= 1
+        verdict = "agrees" if excess(worst) <= 1 else "DIFFERS"
+        print(f"{path.stem:20}{verdict:9}{worst[0][:33]:34}{worst[1]:9.1f}{worst[2]:9.1f}")
+    print(f"{agreeing} of {len(paths)} projects agree in every stage")
+    if least and agreeing < int(least[0]):
+        sys.exit(1)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The project files of Deltares' D-Sheet Piling: `.shi` for the input, and `.shd` for the results."""

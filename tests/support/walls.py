@@ -1,0 +1,21 @@
+"""Solves a wall description in this process."""
+
+from quaybeta.spec.base import validate
+from quaybeta.spec.job import parse_job
+from quaybeta.spec.reader import read_file
+from quaybeta.spec.wall import Wall
+from quaybeta_workers.walls import WallModel
+from tests.support.analysis import analyse
+from tests.support.deployment import EXAMPLES
+
+
+def solve(**description):
+    return WallModel(validate(Wall, {"type": "wall"} | description)).describe({})["stages"]
+
+
+def example(name):
+    return parse_job(read_file(EXAMPLES / f"{name}.yaml"))
+
+
+def analyse_wall(job):
+    return analyse(job, WallModel(parse_job(job).model))

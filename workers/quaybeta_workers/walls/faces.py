@@ -1,0 +1,109 @@
+"""The pressures that a side of the wall can have in a stage: neutral, active, passive, and of the water."""
+
+import math
+from bisect import bisect_left, bisect_right
+from itertools import pairwise
+
+import numpy as np
+
+from quaybeta_workers.walls import dsheet_steps, earth_pressure, soil_springs, wedges
+from quaybeta_workers.walls.sample import Layer, Pair, Sample, Side
+from quaybeta_workers.walls.soil_springs import ACTIVE, LAYER, NEUTRAL, PASSIVE, Array
+
+_THINNEST_CELL = 1e-7
+
+
+class Faces:
+    def __init__(self, sample: Sample, ends: Array, points: Array) -> None:
+        """The depths of the cells' ends, and of their integration points."""
+        self._sample, self._ends, self._levels = sample, ends, sample.top - points
+        self._soils = {k: np.array(list(map(earth_pressure.coefficients, v))) for k, v in sample.profiles.items()}
+        self._known: dict[Side, Array] = {}
+
+    def __call__(self, side: Side) -> Array:
+        if not side.wedges:
+            return self.level_ground(side)
+        if side not in self._known:
+            self._known[side] = self._by_wedges(side)
+        return self._known[side].copy()
+
+    def level_ground(self, side: Side) -> Array:
+        sample, soils = self._sample, self._soils[side.profile]
+        return soil_springs.limits(self._levels, soils, sample.toe, *side[:3], sample.gamma_water)
+
+    def _by_wedges(self, side: Side) -> Array:
+        sample, layers, face = self._sample, self._sample.profiles[side.profile], self.level_ground(side)
+        bands, weight = _bands(layers, side, sample.toe, sample.gamma_water)
+        ground = _ground(side, weight)
+        borders = np.append(self._ends[::2], self._ends[-1])
+        sizes, soil = np.maximum(np.diff(borders), _THINNEST_CELL), face[LAYER] >= 0
+        shell = np.array([layer.shell_factor for layer in layers])[face[LAYER].astype(int)]
+        # The pressure is the growth of the wedge's force over each cell, so it is continuous in every input.
+        active, passive = (
+            np.maximum(np.diff(wedges.forces(sample.top - borders, bands, ground, sign)) / sizes, 0).repeat(2) * soil
+            for sign in (-1, 1)
+        )
+        for row, mean in ((ACTIVE, active / shell), (PASSIVE, passive * shell)):
+            # Within a cell it rises as it would under level ground.
+            rise = face[row] - face[row].reshape(-1, 2).mean(axis=1).repeat(2)
+            face[row] = mean + np.clip(rise, -mean, mean)
+        face[PASSIVE] = np.maximum(face[PASSIVE], face[ACTIVE])
+        added = np.zeros((2, len(soil)))
+        if side.surface or side.strips:
+            ground[:, wedges.LOAD] -= side.surcharge
+            added = wedges.spread(side.ground - self._levels, ground, sample.top - sample.toe)
+        face[NEUTRAL] += added[0]
+        if sample.wall.wedges != "exact":
+            dsheet_steps.hold_coefficients(face, added[1], sample, side, self._levels, np.diff(borders).repeat(2))
+        face[NEUTRAL] = np.clip(face[NEUTRAL], face[ACTIVE], face[PASSIVE])
+        return face
+
+
+def _bands(layers: list[Layer], side: Side, toe: float, gamma_water: float) -> tuple[Array, list[Pair]]:
+    """The bands, and against rising level the effective weight above it, counted from the ground at the wall."""
+    heights = [side.ground, *(level for _, level in side.surface)]
+    highest, lowest = max(heights) + 1, min(toe, *heights) - 1e3
+    cuts = {highest, lowest, *(z for z in (side.water, *(layer.top for layer in layers[1:])) if lowest < z < highest)}
+    rows, weight, index = [], [(highest, 0.0)], 0
+    for top, bottom in pairwise(sorted(cuts, reverse=True)):
+        while index + 1 < len(layers) and layers[index + 1].top >= top:
+            index += 1
+        layer, end = layers[index], layers[index + 1].top if index + 1 < len(layers) else toe
+        gamma = layer.gamma_sat - gamma_water if top <= side.water else layer.gamma
+        growth = (layer.excess[1] - layer.excess[0]) / max(layer.top - end, 1e-9)
+        stress = weight[-1][1] - layer.excess[0] - growth * (layer.top - top)
+        deltas = math.tan(math.radians(layer.delta)), math.tan(earth_pressure.passive_friction(layer))
+        rows.append((top, stress, gamma - growth, math.tan(math.radians(layer.phi)), layer.c, *deltas))
+        weight.append((bottom, weight[-1][1] + gamma * (top - bottom)))
+    bands, datum = np.array(rows), _between(weight[::-1], side.ground)
+    bands[:, wedges.STRESS] -= datum
+    return bands, [(level, above - datum) for level, above in weight[::-1]]
+
+
+def _ground(side: Side, weight: list[Pair]) -> Array:
+    surface = [(0.0, side.ground)]
+    for x, level in side.surface:
+        surface.append((max(x, surface[-1][0] + 1e-6), level))
+    corners = {x for outline in (surface, *side.strips) for x, _ in outline}
+    for (x0, z0), (x1, z1) in pairwise(surface):
+        corners |= {x0 + (z - z0) / (z1 - z0) * (x1 - x0) for z, _ in weight if min(z0, z1) < z < max(z0, z1)}
+
+    def load(x: float, *, before: bool) -> float:
+        covers = (s for s in side.strips if (s[0][0] < x <= s[-1][0] if before else s[0][0] <= x < s[-1][0]))
+        return side.surcharge + sum(_between(s, x, before) for s in covers) - _between(weight, _between(surface, x))
+
+    rows, total = [], 0.0
+    for x, end in pairwise([*sorted(corners), max(corners) + 1]):
+        level, first, last = _between(surface, x), load(x, before=False), load(end, before=True)
+        rows.append((x, level, (_between(surface, end) - level) / (end - x), first, (last - first) / (end - x), total))
+        total += (first + last) / 2 * (end - x)
+    return np.array(rows)
+
+
+def _between(points: list[Pair] | tuple[Pair, ...], x: float, before: bool = False) -> float:
+    """Linear between the points, and constant beyond them. At a step, the value after it unless `before`."""
+    i = (bisect_left if before else bisect_right)(points, x, key=lambda point: point[0])
+    if i in (0, len(points)):
+        return points[i and -1][1]
+    (x0, y0), (x1, y1) = points[i - 1], points[i]
+    return y0 + (x - x0) / (x1 - x0) * (y1 - y0)

@@ -1,0 +1,63 @@
+"""The cells along a wall, and a solved stage on them. Both solvers use these.
+
+The elements are equal and never move with a level. The cells are the elements, cut again at every level at which
+something changes. A cell shrinks to nothing as one level passes another, so outputs are continuous in all of them.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from quaybeta_workers.walls import dsheet_steps, statics, steel
+from quaybeta_workers.walls.faces import Faces
+from quaybeta_workers.walls.sample import Sample, Stage
+from quaybeta_workers.walls.statics import Array
+
+
+class Mesh:
+    def __init__(self, sample: Sample, length: float, elements: int) -> None:
+        self.sample, self.elements, self.h = sample, elements, length / elements
+        self.nodes = _fractions(elements) * length
+        levels = [layer.top for layers in sample.profiles.values() for layer in layers]
+        levels += [*(support.level for support in sample.supports.values()), *sample.levels.values()]
+        for stage in sample.stages:
+            levels += [*stage.front[:2], *stage.behind[:2], *(level for level, _ in stage.lines + stage.moments)]
+        if sample.wall.wedges != "exact":
+            levels += dsheet_steps.borders(sample)
+        stretches = steel.stretches(sample)
+        cuts = np.array(sorted([sample.top - z for z in levels] + [stretch.depth for stretch in stretches]))
+        self.cells = statics.cells(self.nodes, cuts)
+        self.ends, self.points = self.cells[0], self.cells[1]
+        """Depths: of both ends of each cell, and of its two integration points."""
+        self.element_EI = statics.along_the_wall(self.nodes, self.cells, np.array([(*s,) for s in stretches]))
+        self.stiffest = max(stretch.EI for stretch in stretches)
+        self.faces = Faces(sample, self.ends, self.points)
+
+    def normal_loads(self, stage: Stage, depths: Array) -> Array:
+        normal = np.zeros(len(depths))
+        for points in stage.normals:
+            levels, forces = zip(*points, strict=True)
+            normal += np.interp(self.sample.top - depths, levels, forces)
+        return normal
+
+
+class Solved(NamedTuple):
+    """A stage in equilibrium, at the cells' ends. Its faces are at the integration points.
+
+    Displacement is positive towards the front, and moment with tension in front.
+    """
+
+    mesh: Mesh
+    stage: Stage
+    front: Array
+    behind: Array
+    supports: dict[str, float]
+    profiles: Array
+    """With the rows that `statics` names."""
+    passive_mobilised: float
+
+
+@cache
+def _fractions(elements: int) -> Array:
+    return np.arange(elements + 1) / elements

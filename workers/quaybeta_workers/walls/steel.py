@@ -1,0 +1,63 @@
+"""The wall's stiffness and strength along its depth, from its sections and their corrosion."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+from quaybeta.spec.wall.structure import Section, Tube
+from quaybeta_workers.walls.sample import Reader, Sample
+
+_THINNEST = 0.02
+"""The part of its thickness that corrosion leaves at the least."""
+
+
+class Stretch(NamedTuple):
+    """A piece of wall that is the same throughout. EI, W and A are for its whole acting width."""
+
+    depth: float
+    """Of its bottom."""
+    EI: float
+    W: float
+    A: float
+    width: float
+
+
+def stretches(sample: Sample) -> list[Stretch]:
+    wall, read, top, toe = sample.wall, sample.read, sample.top, sample.toe
+    if wall.EI:
+        return [Stretch(top - toe, read(wall.EI, 1e-3), math.inf, math.inf, 1.0)]
+    bottoms = [top]
+    for section in wall.all_sections:
+        bottoms.append(max(read(section.bottom, most=bottoms[-1]), toe) if section.bottom else toe)
+    zones = [(read(zone.top), read(zone.bottom), read(zone.front, 0), read(zone.behind, 0)) for zone in wall.corrosion]
+    edges = sorted({*bottoms, *(level for zone in zones for level in zone[:2] if toe < level < top)}, reverse=True)
+    found = []
+    for upper, lower in pairwise(edges):
+        section = next(s for s, bottom in zip(wall.all_sections, bottoms[1:], strict=True) if bottom <= lower)
+        front, behind = (sum(zone[face] for zone in zones if zone[1] <= lower and upper <= zone[0]) for face in (2, 3))
+        properties = _tube(section.tube, read, front, behind) if section.tube else _sheet(section, read, front + behind)
+        width = read(section.width, 1e-3) if section.width else 1.0
+        EI, W, A = (width * value for value in properties)
+        found.append(Stretch(top - lower, EI, W, A, width))
+    return found
+
+
+def _sheet(section: Section, read: Reader, loss: float) -> tuple[float, float, float]:
+    """All its properties fall in proportion to its thickness."""
+    assert section.EI
+    left = read.within(1 - loss / read(section.thickness, 1e-4), _THINNEST) if section.thickness else 1.0
+    W, A = (read(given, 1e-9) if given else math.inf for given in (section.W, section.A))
+    return left * read(section.EI, 1e-3), left * W, left * A
+
+
+def _tube(tube: Tube, read: Reader, front: float, behind: float) -> tuple[float, float, float]:
+    """Two half rings, each with its own loss, about the axis that they have together."""
+    radius, spacing = read(tube.diameter, 1e-2) / 2, read(tube.spacing, 1e-2)
+    thickness = read(tube.thickness, 1e-4, radius)
+    inner = radius - thickness
+    outers = [inner + read.within(thickness - loss, _THINNEST * thickness) for loss in (front, behind)]
+    area = sum(math.pi / 2 * (outer**2 - inner**2) for outer in outers)
+    shift = 2 / 3 * (outers[0] ** 3 - outers[1] ** 3) / area
+    inertia = sum(math.pi / 8 * (outer**4 - inner**4) for outer in outers) - area * shift**2
+    furthest = max(outers[0] - shift, outers[1] + shift)
+    return read(tube.E, 1.0) * inertia / spacing, inertia / furthest / spacing, area / spacing
