@@ -9,7 +9,7 @@ from quaybeta.spec.errors import Fault, InvalidInput
 
 
 def is_dsheet(text: str) -> bool:
-    return bool(re.match(r"\s*(INPUT|DUMP) ?FILE FOR (D-SHEET ?PILING|MSHEET)", text[:200], re.IGNORECASE))
+    return bool(re.match(r"[\s\ufeff]*(INPUT|DUMP) ?FILE FOR (D-SHEET ?PILING|MSHEET)", text[:200], re.IGNORECASE))
 
 
 @dataclass(frozen=True)
