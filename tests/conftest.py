@@ -1,9 +1,13 @@
+import signal
 from contextlib import ExitStack, closing
 
 import pytest
 
 from tests.support.deployment import Deployment
 from tests.support.servers import Postgres, Redis
+
+# A shell ignores interrupts for what it starts in the background, and the processes under test would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

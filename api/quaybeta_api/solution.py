@@ -8,7 +8,6 @@ from pydantic import BaseModel
 from quaybeta.spec.errors import Fault, InvalidInput, Unavailable, suggest
 from quaybeta.spec.job import Job
 from quaybeta.spec.result import Figure
-from quaybeta.spec.wall import Wall
 from quaybeta_api.local import run_once
 from quaybeta_workers.catalog import Model
 
@@ -32,12 +31,14 @@ def solve_at(job: Job, model: Model | None, changes: Mapping[str, float]) -> Sol
     inputs = {name: float(formula(values)) for name, formula in job.model_inputs.items()}
     detail: dict[str, Any] = {}
     outputs: dict[str, float] = {}
-    if isinstance(job.model, Wall):
+    if job.wall_description:
         from quaybeta_workers.walls import WallModel
 
-        wall = WallModel(job.model)
-        detail = wall.describe(inputs)
-        outputs = {} if detail["collapsed"] else dict(wall(inputs))
+        try:
+            detail = WallModel.described(job.wall_description).describe(inputs)
+        except (ArithmeticError, ValueError) as error:
+            raise Unavailable(f"the model failed: {error}") from None
+        outputs = detail.pop("outputs")
     elif model:
         outcome = run_once(model, inputs)
         if outcome.error:

@@ -75,12 +75,11 @@ def _python(reference: str) -> Loader:
 
 
 def _wall() -> Loader:
-    from quaybeta.spec.wall import Wall
     from quaybeta_workers.walls import WallModel
 
     @functools.lru_cache(maxsize=64)
     def build(description: str) -> Function:
-        return WallModel(Wall.model_validate_json(description))
+        return WallModel.described(json.loads(description))
 
     return lambda description: build(json.dumps(description))
 

@@ -140,6 +140,9 @@ def _print_solution(solution: "Solution") -> None:
             ("largest displacement", f"{1000 * stage['max_displacement']:.1f} mm"),
             ("passive resistance mobilised", f"{stage['passive_mobilised']:.1%}"),
             *([("required length", f"{stage['required_length']:.2f} m")] if "required_length" in stage else []),
+            *([("largest normal force", f"{stage['max_normal']:.1f} kN/m")] if stage["max_normal"] else []),
+            *([("largest settlement", f"{1000 * stage['max_settlement']:.1f} mm")] if "field" in stage else []),
+            *([("safety factor", f"{stage['safety_factor']:.3f}")] if "safety_factor" in stage else []),
             *((f"force in {name}", f"{force:.1f} kN/m") for name, force in stage["supports"].items()),
         ]
         display.out.print(display.table((f"stage {stage['name']}", ""), rows), "")
@@ -148,6 +151,8 @@ def _print_solution(solution: "Solution") -> None:
         display.out.print(display.table(("output", "value"), outputs), "")
     if solution.collapsed:
         where = f" in stage {solution.collapsed_stage}" if solution.collapsed_stage else ""
+        factor = solution.outputs.get("safety_factor")
+        where += f", with a safety factor of {factor:.3f}" if factor else ""
         display.out.print(f"The structure collapses{where}.", style="bold red")
     elif solution.limit_states:
         margins = [(name, display.number(z)) for name, z in solution.limit_states.items()]

@@ -16,8 +16,10 @@ from quaybeta.spec.result import JobResult, Scatter
 from quaybeta.spec.wall import Wall
 from quaybeta.store import jobs, scatters
 from quaybeta_api.dashboard.figures import reliability
+from quaybeta_api.dashboard.figures.fields import fields
 from quaybeta_api.dashboard.figures.profiles import profiles
 from quaybeta_api.dashboard.figures.section import CrossSection
+from quaybeta_api.dashboard.reruns import stages_at
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,7 @@ class StageView:
     means: dict[str, Any] | None
     design: dict[str, Any] | None
     profiles: Markup | None
+    fields: tuple[Markup, Markup] | None
 
 
 class JobView:
@@ -82,19 +85,14 @@ class JobView:
 
     def stages(self, limit_state: str | None) -> list[StageView]:
         """Solved here and now, at the means and at this limit state's design point."""
-        from quaybeta_workers.walls import WallModel
-
         assert isinstance(self.job.model, Wall)
-        found = self.result.limit_states[limit_state].design_point if limit_state else {}
+        # Finite elements are too slow to follow a design point that still moves.
+        settled = self.result.finished or self.job.model.solver != "fe"
+        found = self.result.limit_states[limit_state].design_point if limit_state and settled else {}
         points = {"Means": self.job.means()}
         if found and None not in found.values():
             points["Design point"] = {name: value or 0.0 for name, value in found.items()}
-        model, solved = WallModel(self.job.model), {}
-        for label, point in points.items():
-            try:
-                solved[label] = dict(enumerate(model.describe(_values(self.job, point))["stages"]))
-            except (ArithmeticError, ValueError):
-                solved[label] = {}
+        solved = {label: dict(enumerate(stages_at(self.job, point))) for label, point in points.items()}
         drawn = {label: cross_sections(self.job, point) for label, point in points.items()}
         views = []
         for index, name in enumerate(self.job.model.stage_names):
@@ -104,7 +102,8 @@ class JobView:
                 if means or design
                 else None
             )
-            views.append(StageView(name, {k: v[name] for k, v in drawn.items() if v}, means, design, plots))
+            ground = next((fields(stage["field"]) for stage in (design, means) if stage and "field" in stage), None)
+            views.append(StageView(name, {k: v[name] for k, v in drawn.items() if v}, means, design, plots, ground))
         return views
 
     @cached_property

@@ -19,7 +19,6 @@ from quaybeta.messages import Outcome
 from quaybeta.spec.errors import InvalidInput
 from quaybeta.spec.job import parse_job
 from quaybeta.spec.result import Findings, Scatter, Status
-from quaybeta.spec.wall import Wall
 from quaybeta.store import jobs, scatters
 from quaybeta.store.tables import now
 
@@ -90,8 +89,7 @@ class ActiveJob:
         """Begin the analysis, or begin it anew, with this version of the model. Stored runs are replayed."""
         if self.version not in (None, version):
             self._notes.append("The model changed while the job ran, so the job started over with the new one.")
-        model = self.job.model
-        description = model.model_dump(mode="json", exclude_unset=True) if isinstance(model, Wall) else None
+        description = self.job.wall_description
         # The team is part of a run's key, so that no team can tell what another has run.
         fingerprint = json.dumps([self._row.team, version, description], sort_keys=True).encode()
         # Built by its first step, since that too can take a while.

@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from quaybeta.coordinator.progress import Progress
-from quaybeta.messages import ADJUSTED, Inputs, Outcome
+from quaybeta.messages import ADJUSTED, WALL, Inputs, Outcome
 from quaybeta.reliability import methods
 from quaybeta.reliability.problem import NoValues, OutOfBudget, Problem
 from quaybeta.reliability.space import Space
@@ -187,7 +187,9 @@ class Analysis:
             if leaf in self._modelled:
                 undefined &= statuses == "ok"
                 z[statuses == "error"] = np.nan
-                z[statuses == "collapsed"] = -np.inf if self._job.on_collapse == "failure" else np.inf
+                # A wall that collapses still has a safety factor, which says how far beyond failure it is.
+                graded = ~np.isnan(z) & bool(self._job.model_name == WALL and self._outputs[leaf])
+                z[(statuses == "collapsed") & ~graded] = -np.inf if self._job.on_collapse == "failure" else np.inf
             self._progress[name].undefined += int(undefined.sum())
         self._progress[name].adjusted += sum(ADJUSTED in outcome.outputs for outcome in outcomes)
         z = self._systems.value(name, leaves)

@@ -21,7 +21,7 @@ from quaybeta.spec.ready_made import LimitState
 from quaybeta.spec.systems import System, system_faults
 from quaybeta.spec.times import Duration, StartTime
 from quaybeta.spec.variables import Variable
-from quaybeta.spec.wall import Wall
+from quaybeta.spec.wall import SAFETY, Wall
 
 MAX_VARIABLES = 500
 MAX_LIMIT_STATES = 50
@@ -133,6 +133,19 @@ class Job(Spec):
             return {name: Formula(name) for name in sorted(read)}
         return self.model.inputs or {name: Formula(name) for name in self.variables}
 
+    @cached_property
+    def wall_description(self) -> dict[str, Any] | None:
+        """What a worker needs to solve the wall: for finite elements also where to mesh, and which factors to find."""
+        if not isinstance(wall := self.model, Wall):
+            return None
+        description: dict[str, Any] = {"wall": wall.model_dump(mode="json", exclude_unset=True)}
+        if wall.solver == "fe":
+            means, read = self.values(self.means()), {name for z in self.limit_states.values() for name in z.names}
+            read |= {f"{wall.stage_names[-1]}.{SAFETY}"} if SAFETY in read else set()
+            description["reference"] = {name: float(means[name]) for name in sorted(wall.geometry_names)}
+            description["safety"] = [stage for stage in wall.stage_names if f"{stage}.{SAFETY}" in read]
+        return description
+
     def means(self) -> dict[str, float]:
         return {name: variable.marginal.mean for name, variable in self.variables.items()}
 
@@ -212,6 +225,9 @@ class Job(Spec):
             for name in sorted(self.outputs_read(limit_state).difference(outputs)):
                 if isinstance(self.model, Wall) and name.endswith(("max_stress", ".stress")):
                     yield Fault(f"limit_states.{limit_state}", f"'{name}' needs sections with W or a tube, or a rod")
+                    continue
+                if isinstance(self.model, Wall) and name.endswith((SAFETY, "max_settlement")) and SAFETY not in outputs:
+                    yield Fault(f"limit_states.{limit_state}", f"'{name}' needs the solver fe")
                     continue
                 yield Fault(
                     f"limit_states.{limit_state}", f"'{name}' is {what}{suggest(name, [*outputs, *self._names])}"

@@ -16,8 +16,11 @@ class _Kind(Spec):
     """Without one, the worst stage counts."""
 
     def margin(self, resistance: str, output: str, factors: str = "") -> Formula:
+        return Formula(f"{resistance} - {self.output(output)}{factors}")
+
+    def output(self, name: str) -> str:
         theta = f"{_term(self.model_factor)} * " if self.model_factor else ""
-        return Formula(f"{resistance} - {theta}{f'{self.stage}.' if self.stage else ''}{output}{factors}")
+        return f"{theta}{self.stage}.{name}" if self.stage else f"{theta}{name}"
 
 
 def _term(formula: Formula) -> str:
@@ -90,6 +93,16 @@ class PassiveResistance(_Kind):
         return self.margin(_term(self.limit), "passive_mobilised")
 
 
+class SoilFailure(_Kind):
+    """Here the model factor multiplies a resistance."""
+
+    type: Literal["soil_failure"]
+    limit: Formula = Formula(1)
+
+    def formula(self) -> Formula:
+        return Formula(f"{self.output('safety_factor')} - {_term(self.limit)}")
+
+
 class Displacement(_Kind):
     type: Literal["displacement"]
     limit: Formula
@@ -98,13 +111,16 @@ class Displacement(_Kind):
         return self.margin(_term(self.limit), "max_displacement")
 
 
-_KINDS: dict[str, type[WallYield | SupportYield | GroutBody | Waling | PassiveResistance | Displacement]] = {
+_KINDS: dict[
+    str, type[WallYield | SupportYield | GroutBody | Waling | PassiveResistance | SoilFailure | Displacement]
+] = {
     "wall_yield": WallYield,
     "anchor_yield": SupportYield,
     "strut_yield": SupportYield,
     "grout_body": GroutBody,
     "waling": Waling,
     "passive_resistance": PassiveResistance,
+    "soil_failure": SoilFailure,
     "displacement": Displacement,
 }
 

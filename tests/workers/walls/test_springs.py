@@ -31,7 +31,12 @@ def test_the_length_sweep_of_laghmouchi(length, moment):
 
 def test_the_wall_that_the_sweep_found_unstable_collapses():
     assert QUAY(DESIGN | {"toe": -14.9}) == {"collapsed": True}
-    assert QUAY.describe(DESIGN | {"toe": -14.9}) == {"collapsed": True, "collapsed_stage": "dredged", "stages": []}
+    assert QUAY.describe(DESIGN | {"toe": -14.9}) == {
+        "collapsed": True,
+        "collapsed_stage": "dredged",
+        "outputs": {},
+        "stages": [],
+    }
     assert QUAY(DESIGN | {"toe": -15.0})["passive_mobilised"] == pytest.approx(0.993, abs=0.01)
 
 

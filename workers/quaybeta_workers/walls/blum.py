@@ -22,7 +22,7 @@ _DEEPEST = 4
 
 def solve(sample: Sample) -> Iterator[Solved]:
     """Each stage in turn, up to the first for which no toe gives equilibrium."""
-    deep = Mesh(sample, _DEEPEST * (sample.top - sample.toe), _DEEPEST * _ELEMENTS)
+    deep = Mesh.even(sample, _DEEPEST * (sample.top - sample.toe), _DEEPEST * _ELEMENTS)
     for stage in sample.stages:
         name = next((name for name in sample.supports if name in stage.supports), None)
         held = None if name is None else sample.top - sample.supports[name].level
@@ -30,7 +30,7 @@ def solve(sample: Sample) -> Iterator[Solved]:
         length = _toe(deep, stage, held, fixed)
         if length is None:
             return
-        solved = _solved(Mesh(sample, length, _ELEMENTS), stage, name, fixed)
+        solved = _solved(Mesh.even(sample, length, _ELEMENTS), stage, name, fixed)
         if name and solved.supports[name] > sample.supports[name].capacity:
             return
         yield solved

@@ -1,11 +1,12 @@
-"""The cells along a wall, and a solved stage on them. Both solvers use these.
+"""The cells along a wall, and a solved stage on them. All solvers use these.
 
-The elements are equal and never move with a level. The cells are the elements, cut again at every level at which
+The cells are the elements, cut again at every level at which
 something changes. A cell shrinks to nothing as one level passes another, so outputs are continuous in all of them.
 """
 
+from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,16 +17,15 @@ from quaybeta_workers.walls.statics import Array
 
 
 class Mesh:
-    def __init__(self, sample: Sample, length: float, elements: int) -> None:
-        self.sample, self.elements, self.h = sample, elements, length / elements
-        self.nodes = _fractions(elements) * length
+    def __init__(self, sample: Sample, nodes: Array) -> None:
+        self.sample, self.nodes, self.elements, self.h = sample, nodes, len(nodes) - 1, nodes.item(1)
         levels = [layer.top for layers in sample.profiles.values() for layer in layers]
         levels += [*(support.level for support in sample.supports.values()), *sample.levels.values()]
         for stage in sample.stages:
             levels += [*stage.front[:2], *stage.behind[:2], *(level for level, _ in stage.lines + stage.moments)]
         if sample.wall.wedges != "exact":
             levels += dsheet_steps.borders(sample)
-        stretches = steel.stretches(sample)
+        self.stretches = stretches = steel.stretches(sample)
         cuts = np.array(sorted([sample.top - z for z in levels] + [stretch.depth for stretch in stretches]))
         self.cells = statics.cells(self.nodes, cuts)
         self.ends, self.points = self.cells[0], self.cells[1]
@@ -33,6 +33,10 @@ class Mesh:
         self.element_EI = statics.along_the_wall(self.nodes, self.cells, np.array([(*s,) for s in stretches]))
         self.stiffest = max(stretch.EI for stretch in stretches)
         self.faces = Faces(sample, self.ends, self.points)
+
+    @classmethod
+    def even(cls, sample: Sample, length: float, elements: int) -> "Mesh":
+        return cls(sample, _fractions(elements) * length)
 
     def normal_loads(self, stage: Stage, depths: Array) -> Array:
         normal = np.zeros(len(depths))
@@ -56,6 +60,15 @@ class Solved(NamedTuple):
     profiles: Array
     """With the rows that `statics` names."""
     passive_mobilised: float
+    ground: "Ground | None" = None
+
+
+class Ground(NamedTuple):
+    """What finite elements know besides."""
+
+    normal: Array
+    outputs: dict[str, float]
+    field: Callable[[], dict[str, Any]]
 
 
 @cache

@@ -1,30 +1,64 @@
 """A wall description as a model: from the values of its variables to its outputs."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Collection, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from quaybeta.messages import ADJUSTED
-from quaybeta.spec.wall import SIDES, Wall
+from quaybeta.spec.wall import SAFETY, SIDES, Wall
 from quaybeta_workers.walls import blum, springs
 from quaybeta_workers.walls.mesh import Solved
 from quaybeta_workers.walls.sample import Sample
 from quaybeta_workers.walls.soil_springs import ACTIVE, EARTH, PASSIVE, WATER, Array
 from quaybeta_workers.walls.statics import DISPLACEMENT, MOMENT, SHEAR, A, W, at_ends, extremes, largest
 
+if TYPE_CHECKING:
+    from quaybeta_workers.walls.fe.solver import Solver
+
 _PROFILES = {"moment": MOMENT, "shear": SHEAR, "displacement": DISPLACEMENT}
 _SOLVERS = {"springs": springs.solve, "blum": blum.solve}
 
 
 class WallModel:
-    def __init__(self, wall: Wall) -> None:
-        self._wall = wall
+    def __init__(self, wall: Wall, reference: Mapping[str, float] | None = None, safety: Collection[str] = ()) -> None:
+        """Finite elements lay out their mesh at `reference`, and find the safety factor of the stages in `safety`."""
+        self._wall, self._reference, self._safety = wall, reference or {}, safety
+        self._elements: Solver | None = None
+
+    @classmethod
+    def described(cls, description: Mapping[str, Any]) -> "WallModel":
+        """From a job's `wall_description`."""
+        return cls(
+            Wall.model_validate(description["wall"]), description.get("reference"), description.get("safety", ())
+        )
 
     def __call__(self, inputs: Mapping[str, float]) -> dict[str, float]:
         """The outputs that `Wall.outputs` names, or `collapsed`. `adjusted` marks a sample that was impossible."""
-        sample, stages = self._solve(inputs)
+        return self._outputs(*self._solve(inputs, self._safety))
+
+    def describe(self, inputs: Mapping[str, float]) -> dict[str, Any]:
+        """The outputs, and the stages that stand with their profiles, as JSON."""
+        sample, stages, factors = self._solve(inputs, {*self._safety, self._wall.stage_names[-1]})
+        outputs, fallen = self._outputs(sample, stages, factors), self._wall.stage_names[len(stages) :]
+        outputs.pop("collapsed", None)
+        described = [
+            {"name": s.stage.name, **_outputs(s), "supports": s.supports, "profile": _profile(s)}
+            | ({SAFETY: factors[s.stage.name]} if s.stage.name in factors else {})
+            | ({"field": s.ground.field()} if s.ground else {})
+            for s in stages
+        ]
+        return {
+            "collapsed": bool(fallen),
+            "collapsed_stage": next(iter(fallen), None),
+            "outputs": outputs,
+            "stages": described,
+        }
+
+    def _outputs(self, sample: Sample, stages: list[Solved], factors: dict[str, float]) -> dict[str, float]:
         outputs: dict[str, float] = {ADJUSTED: 1.0} if sample.read.adjusted else {}
+        if factors:
+            outputs |= {SAFETY: min(factors.values())} | {f"{name}.{SAFETY}": value for name, value in factors.items()}
         if len(stages) < len(self._wall.stages):
             return outputs | {"collapsed": True}
         for solved in stages:
@@ -34,25 +68,26 @@ class WallModel:
                     outputs[name] = value
         return outputs
 
-    def describe(self, inputs: Mapping[str, float]) -> dict[str, Any]:
-        """The stages that stand, each with its profiles, as JSON."""
-        _, stages = self._solve(inputs)
-        fallen = self._wall.stage_names[len(stages) :]
-        return {
-            "collapsed": bool(fallen),
-            "collapsed_stage": fallen[0] if fallen else None,
-            "stages": [
-                {"name": s.stage.name, **_outputs(s), "supports": s.supports, "profile": _profile(s)} for s in stages
-            ],
-        }
-
-    def _solve(self, inputs: Mapping[str, float]) -> tuple[Sample, list[Solved]]:
+    def _solve(
+        self, inputs: Mapping[str, float], safety: Collection[str]
+    ) -> tuple[Sample, list[Solved], dict[str, float]]:
         sample = Sample(self._wall, inputs)
-        return sample, list(_SOLVERS[self._wall.solver](sample)) if sample.top - sample.toe > 1e-3 else []
+        if sample.top - sample.toe <= 1e-3:
+            return sample, [], {}
+        if self._wall.solver != "fe":
+            return sample, list(_SOLVERS[self._wall.solver](sample)), {}
+        if self._elements is None:
+            # Imported here, since the other solvers start faster without it.
+            from quaybeta_workers.walls.fe.solver import Solver
+
+            self._elements = Solver(Sample(self._wall, {**inputs, **self._reference}))
+        return sample, *self._elements.solve(sample, safety)
 
 
 def _normal(solved: Solved) -> Array | None:
-    """Compression from the normal loads and from inclined supports, none of which is passed on to the soil."""
+    """Without finite elements: from the normal loads and inclined supports, none of which is passed on to the soil."""
+    if solved.ground:
+        return solved.ground.normal
     mesh, supports = solved.mesh, solved.mesh.sample.supports
     inclined = [(supports[name], force) for name, force in solved.supports.items() if supports[name].down]
     if not (inclined or solved.stage.normals):
@@ -88,7 +123,7 @@ def _outputs(solved: Solved) -> dict[str, float]:
     for name, level in sample.levels.items():
         for what, row in _PROFILES.items():
             outputs[f"{name}.{what}"] = float(np.interp(sample.top - level, x, solved.profiles[row]))
-    return outputs
+    return outputs | solved.ground.outputs if solved.ground else outputs
 
 
 def _profile(solved: Solved) -> dict[str, list[float]]:

@@ -20,7 +20,7 @@ _Spring = tuple[float, float, float, float]
 
 def solve(sample: Sample, elements: int = ELEMENTS) -> Iterator[Solved]:
     """Each stage in turn, up to the first that collapses."""
-    wall = _SpringWall(sample, Mesh(sample, sample.top - sample.toe, elements))
+    wall = _SpringWall(sample, Mesh.even(sample, sample.top - sample.toe, elements))
     for stage in sample.stages:
         if (solved := wall.build(stage)) is None:
             return

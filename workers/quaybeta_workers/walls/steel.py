@@ -4,11 +4,13 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-from quaybeta.spec.wall.structure import Section, Tube
+from quaybeta.spec.wall.structure import STEEL, Section, Tube
 from quaybeta_workers.walls.sample import Reader, Sample
 
 _THINNEST = 0.02
 """The part of its thickness that corrosion leaves at the least."""
+_STOCKY = 50
+"""EA over EI, in 1/m2, of a wall that gives neither its area nor EA."""
 
 
 class Stretch(NamedTuple):
@@ -20,12 +22,16 @@ class Stretch(NamedTuple):
     W: float
     A: float
     width: float
+    EA: float
+    weight: float
+    permeable: float
 
 
 def stretches(sample: Sample) -> list[Stretch]:
     wall, read, top, toe = sample.wall, sample.read, sample.top, sample.toe
     if wall.EI:
-        return [Stretch(top - toe, read(wall.EI, 1e-3), math.inf, math.inf, 1.0)]
+        EI = read(wall.EI, 1e-3)
+        return [Stretch(top - toe, EI, math.inf, math.inf, 1.0, _STOCKY * EI, 0.0, 0.0)]
     bottoms = [top]
     for section in wall.all_sections:
         bottoms.append(max(read(section.bottom, most=bottoms[-1]), toe) if section.bottom else toe)
@@ -37,20 +43,22 @@ def stretches(sample: Sample) -> list[Stretch]:
         front, behind = (sum(zone[face] for zone in zones if zone[1] <= lower and upper <= zone[0]) for face in (2, 3))
         properties = _tube(section.tube, read, front, behind) if section.tube else _sheet(section, read, front + behind)
         width = read(section.width, 1e-3) if section.width else 1.0
-        EI, W, A = (width * value for value in properties)
-        found.append(Stretch(top - lower, EI, W, A, width))
+        EI, W, A, EA = (width * value for value in properties)
+        found.append(Stretch(top - lower, EI, W, A, width, EA, read(section.weight, 0), float(section.permeable)))
     return found
 
 
-def _sheet(section: Section, read: Reader, loss: float) -> tuple[float, float, float]:
+def _sheet(section: Section, read: Reader, loss: float) -> tuple[float, ...]:
     """All its properties fall in proportion to its thickness."""
     assert section.EI
     left = read.within(1 - loss / read(section.thickness, 1e-4), _THINNEST) if section.thickness else 1.0
     W, A = (read(given, 1e-9) if given else math.inf for given in (section.W, section.A))
-    return left * read(section.EI, 1e-3), left * W, left * A
+    EI = read(section.EI, 1e-3)
+    EA = read(section.EA, 1e-3) if section.EA else read(STEEL) * A if section.A else _STOCKY * EI
+    return left * EI, left * W, left * A, left * EA
 
 
-def _tube(tube: Tube, read: Reader, front: float, behind: float) -> tuple[float, float, float]:
+def _tube(tube: Tube, read: Reader, front: float, behind: float) -> tuple[float, ...]:
     """Two half rings, each with its own loss, about the axis that they have together."""
     radius, spacing = read(tube.diameter, 1e-2) / 2, read(tube.spacing, 1e-2)
     thickness = read(tube.thickness, 1e-4, radius)
@@ -60,4 +68,5 @@ def _tube(tube: Tube, read: Reader, front: float, behind: float) -> tuple[float,
     shift = 2 / 3 * (outers[0] ** 3 - outers[1] ** 3) / area
     inertia = sum(math.pi / 8 * (outer**4 - inner**4) for outer in outers) - area * shift**2
     furthest = max(outers[0] - shift, outers[1] + shift)
-    return read(tube.E, 1.0) * inertia / spacing, inertia / furthest / spacing, area / spacing
+    E = read(tube.E, 1.0)
+    return E * inertia / spacing, inertia / furthest / spacing, area / spacing, E * area / spacing

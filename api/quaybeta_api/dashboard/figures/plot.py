@@ -92,8 +92,11 @@ class Plot:
             self._key(label, element("path", d="M0 7H24", class_=f"line {style}"))
 
     def area(self, outline: Iterable[Point], style: str, label: str = "") -> None:
-        if placed := list(map(self._place, outline)):
-            self._parts.append(element("path", d=path(placed) + "z", class_=f"area {style}"))
+        self.areas([outline], style, label)
+
+    def areas(self, outlines: Iterable[Iterable[Point]], style: str, label: str = "") -> None:
+        if drawn := "".join(path(placed) + "z" for each in outlines if (placed := list(map(self._place, each)))):
+            self._parts.append(element("path", d=drawn, class_=f"area {style}"))
             self._key(label, element("path", d="M0 2h24v10H0z", class_=f"area {style}"))
 
     def level(self, y: float, style: str, label: str = "") -> None:

@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from quaybeta.spec.errors import Fault, suggest
 from quaybeta.spec.wall.stages import SIDES
 
@@ -16,11 +18,14 @@ _ANY = (-1e12, 1e12, "a finite number")
 _LEVEL = (-1e4, 1e4, "a level or distance in metres")
 _RANGES = {
     **dict.fromkeys(("EI", "W", "A", "E", "EA", "k", "k_secant", "k_unloading", "length", "width"), _POSITIVE),
-    **dict.fromkeys(("spacing", "shell_factor"), _POSITIVE),
+    **dict.fromkeys(("spacing", "shell_factor", "permeability", "toe_width", "front_width", "behind_width"), _POSITIVE),
+    **dict.fromkeys(("tensile_strength", "weight"), (0.0, 1e18, "0 or more")),
+    "nu": (0.0, 0.49, "from 0 to 0.49"),
+    "interface_thickness": (1e-3, 10.0, "from 0.001 to 10, in metres"),
     **dict.fromkeys(("c", "prestress", "surcharge", "ka", "k0", "kp", "capacity"), (0.0, 1e18, "0 or more")),
     **dict.fromkeys(("stiffness", "rotational_stiffness"), (0.0, 1e18, "0 or more")),
     **dict.fromkeys(("gamma", "gamma_sat", "gamma_water"), (0.0, 100.0, "from 0 to 100 kN/m3")),
-    **dict.fromkeys(("phi", "delta", "delta_passive"), (0.0, 60.0, "from 0 to 60 degrees")),
+    **dict.fromkeys(("phi", "psi", "delta", "delta_passive"), (0.0, 60.0, "from 0 to 60 degrees")),
     **dict.fromkeys(("value", "points", "excess_pressure"), _ANY),
     **dict.fromkeys(("front", "behind", "corrosion"), (0.0, 0.1, "a loss from 0 to 0.1, in metres")),
     "thickness": (1e-6, 1.0, "above 0 and at most 1, in metres"),
@@ -32,6 +37,7 @@ _RANGES = {
 def of_names(wall: "Wall") -> Iterator[Fault]:
     taken = {"layers": "the first profile"}
     named = [(f"{part}.{name}", name) for part in ("supports", "loads", "levels") for name in getattr(wall, part)]
+    named += [(f"fe.zones.{name}", name) for name in wall.fe.zones]
     for field, name in [*named, *((f"stages[{i}].name", name) for i, name in enumerate(wall.stage_names))]:
         if taken.setdefault(name, field) != field:
             yield Fault(field, f"'{name}' is already the name of {taken[name]}")
@@ -87,12 +93,24 @@ def of_parts(wall: "Wall") -> Iterator[Fault]:
                 yield Fault(f"stages[{i}].{name}.method", "slopes and strip loads need the method culmann")
     if wall.wedges != "exact" and not wall.has_wedges:
         yield Fault("wedges", "has no effect, since no side uses the method culmann")
-    yield from _for_blum(wall) if wall.solver == "blum" else _for_springs(wall)
+    if wall.earth_support and wall.solver != "blum":
+        yield Fault("earth_support", "is a setting of the solver blum")
+    yield from {"springs": _for_springs, "blum": _for_blum, "fe": _for_elements}[wall.solver](wall)
+
+
+def _for_elements(wall: "Wall") -> Iterator[Fault]:
+    for path, layers in _profiles(wall):
+        for i, layer in enumerate(wall.all_profiles[layers]):
+            if not layer.E:
+                yield Fault(f"{path}[{i}].E", "is required for the solver fe")
+            if layer.shell_factor:
+                yield Fault(f"{path}[{i}].shell_factor", "has no meaning in the plane strain of the solver fe")
+    for i, section in enumerate(wall.all_sections):
+        if section.width:
+            yield Fault(f"sections[{i}].width", "has no meaning in the plane strain of the solver fe")
 
 
 def _for_springs(wall: "Wall") -> Iterator[Fault]:
-    if wall.earth_support:
-        yield Fault("earth_support", "is a setting of the solver blum")
     for path, layers in _profiles(wall):
         for i, layer in enumerate(wall.all_profiles[layers]):
             if not (layer.k or layer.k_secant):
@@ -123,6 +141,8 @@ def of_values(wall: "Wall", at: Mapping[str, float], where: str) -> Iterator[Fau
             if ".prestress." in path
             else "level"
             if path.startswith("levels.")
+            else "distance"
+            if path.startswith("fe.zones.")
             else field.rpartition(".")[2]
         )
         least, most, wanted = _RANGES.get(kind, _LEVEL)
@@ -137,7 +157,7 @@ def of_values(wall: "Wall", at: Mapping[str, float], where: str) -> Iterator[Fau
     for path, name in _profiles(wall):
         yield from _falling(at, f"{path}[{{}}].top", "list the layers from the top down")
         for layer in (f"{path}[{i}]" for i in range(len(wall.all_profiles[name]))):
-            for friction in ("delta", "delta_passive"):
+            for friction in ("delta", "delta_passive", "psi"):
                 if at.get(f"{layer}.{friction}", 0) > at[f"{layer}.phi"]:
                     yield Fault(f"{layer}.{friction}", "must not be larger than phi")
             if at.get(f"{layer}.gamma_sat", math.inf) < at[f"{layer}.gamma"]:
@@ -150,6 +170,32 @@ def of_values(wall: "Wall", at: Mapping[str, float], where: str) -> Iterator[Fau
         if at[f"corrosion[{i}].bottom"] >= at[f"corrosion[{i}].top"]:
             yield Fault(f"corrosion[{i}].bottom", "must be below the zone's top")
     yield from _of_ground(wall, at)
+    if at.get("fe.base", -math.inf) > at["toe"] - 0.5:
+        yield Fault("fe.base", "must be at least 0.5 m below the toe")
+    if wall.solver == "fe":
+        yield from _crossing_surfaces(wall, at)
+
+
+def _crossing_surfaces(wall: "Wall", at: Mapping[str, float]) -> Iterator[Fault]:
+    """Each ground is a line of the mesh, as is the level ground that is there before the first stage."""
+    outlines: dict[str, list[list[tuple[float, float]]]] = {side: [] for side in SIDES}
+    for side, known in outlines.items():
+        ground = at["layers[0].top"]
+        for i in range(len(wall.stages)):
+            path, surface = f"stages[{i}].{side}", getattr(wall.stages[i], side).surface or []
+            ground = at.get(f"{path}.ground", ground)
+            points = [(at[f"{path}.surface[{j}][0]"], at[f"{path}.surface[{j}][1]"]) for j in range(len(surface))]
+            known.append([(0.0, ground), *points] if points or not known or f"{path}.ground" in at else known[-1])
+    highest = max(known[0][0][1] for known in outlines.values())
+    for side, known in outlines.items():
+        filled = [[(0.0, highest)]] if known[0][0][1] < highest and not wall.stages[0].initial else []
+        places = sorted({x for outline in known for x, _ in outline})
+        levels = [np.interp(places, *zip(*outline, strict=True)) for outline in filled + known]
+        for i in range(len(known)):
+            gaps = [levels[len(filled) + i] - earlier for earlier in levels[: len(filled) + i]]
+            if any(gap.min() < -0.05 and gap.max() > 0.05 for gap in gaps):
+                yield Fault(f"stages[{i}].{side}.surface", "the solver fe cannot both dig and fill a side at once")
+                break
 
 
 def _of_ground(wall: "Wall", at: Mapping[str, float]) -> Iterator[Fault]:

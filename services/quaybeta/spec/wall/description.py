@@ -1,5 +1,6 @@
 """The wall as a whole."""
 
+import re
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -10,12 +11,18 @@ from quaybeta.spec.base import Name, Spec, join_path
 from quaybeta.spec.errors import Fault, refuse
 from quaybeta.spec.formula import ZERO, Formula
 from quaybeta.spec.wall import checks
+from quaybeta.spec.wall.continuum import Continuum
 from quaybeta.spec.wall.soil import Profile
 from quaybeta.spec.wall.stages import SIDES, Side, Stage
 from quaybeta.spec.wall.structure import Corrosion, Load, Section, StripLoad, Support
 
+SAFETY = "safety_factor"
 LAYERS = "layers"
 """The name of the profile that a side has unless a stage gives it another."""
+
+_GEOMETRY = re.compile(
+    r"^(top|toe|fe\.(base|(front|behind)_width))$|^(layers|profiles\.\w+)\[\d+\]\.top$|\.ground$|\.surface"
+)
 
 
 def _lower_case(word: Any) -> Any:
@@ -24,9 +31,10 @@ def _lower_case(word: Any) -> Any:
 
 class Wall(Spec):
     type: Literal["wall"]
-    solver: Annotated[Literal["springs", "blum"], BeforeValidator(_lower_case)] = "springs"
+    solver: Annotated[Literal["springs", "blum", "fe"], BeforeValidator(_lower_case)] = "springs"
     earth_support: Literal["free", "fixed"] | None = None
     wedges: Literal["exact", "fine", "coarse"] = "exact"
+    fe: Continuum = Continuum()
     top: Formula
     toe: Formula
     EI: Formula | None = None
@@ -98,9 +106,17 @@ class Wall(Spec):
     def stage_outputs(self) -> list[str]:
         names = ["max_moment", "max_shear", "max_displacement", "max_support_force", "passive_mobilised"]
         names += ["max_normal", *["max_stress"] * self.has_stress, *["required_length"] * (self.solver == "blum")]
+        if self.solver == "fe":
+            names += ["max_settlement", SAFETY, *(f"{zone}.mobilised_shear" for zone in self.fe.zones)]
         for name, support in self.supports.items():
             names += [f"{name}.force", *[f"{name}.stress"] * bool(support.rod)]
         return names + [f"{level}.{what}" for level in self.levels for what in ("moment", "shear", "displacement")]
+
+    @cached_property
+    def geometry_names(self) -> set[str]:
+        """What the formulas read that shape a finite element mesh."""
+        shapes = (formula for path, formula in self.formulas() if _GEOMETRY.search(path))
+        return {name for formula in shapes for name in formula.names}
 
     def outputs(self) -> list[str]:
         """Without a stage in front, an output is that of the stage in which it is largest."""

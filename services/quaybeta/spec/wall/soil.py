@@ -51,6 +51,12 @@ class Layer(Spec):
     k_secant: tuple[Graded, Graded, Graded] | None = None
     """At 50%, 80% and 100% of the passive pressure."""
     k_unloading: Graded | None = None
+    soil_model: Literal["mohr_coulomb"] = "mohr_coulomb"
+    E: Formula | None = None
+    nu: Formula | None = None
+    psi: Formula = ZERO
+    tensile_strength: Formula = ZERO
+    permeability: Formula = Formula(1e-5)
 
     @model_validator(mode="after")
     def _has_one_spring(self) -> Self:

@@ -37,11 +37,18 @@ class Section(Spec):
     A: Formula | None = None
     thickness: Formula | None = None
     width: Formula | None = None
+    EA: Formula | None = None
+    weight: Formula = ZERO
+    permeable: bool = False
 
     @model_validator(mode="after")
     def _is_a_tube_or_a_sheet(self) -> Self:
         if self.tube:
-            _only(self, {"name", "bottom", "tube", "width"}, "a tube, whose properties are calculated")
+            _only(
+                self,
+                {"name", "bottom", "tube", "width", "weight", "permeable"},
+                "a tube, whose properties are calculated",
+            )
         elif self.EI is None:
             refuse([Fault("EI", "is required, or else tube")])
         return self

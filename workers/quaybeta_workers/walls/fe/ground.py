@@ -1,0 +1,82 @@
+"""The layers at the integration points. A point that a layer's top passes through gets its share of both layers."""
+
+import math
+
+import numpy as np
+
+from quaybeta.spec.wall import SIDES
+from quaybeta_workers.walls.fe import soils
+from quaybeta_workers.walls.fe.elements import Array
+from quaybeta_workers.walls.fe.grid import Grid
+from quaybeta_workers.walls.fe.soils.soil import Soil
+from quaybeta_workers.walls.sample import Layer, Sample, Side
+
+_ABOVE, _BESIDE = [3, 2, 1, 0], [1, 0, 3, 2]
+GAMMA, GAMMA_SAT, K0, PERMEABILITY, ADHESION, TAN_DELTA = range(6)
+
+
+def extents(points: Array, axis: int) -> tuple[Array, Array]:
+    """From where to where the quarter of an element reaches that each point stands for."""
+    own, other = points[..., axis], points[:, _ABOVE if axis else _BESIDE, axis]
+    middle, edge = (own + other) / 2, (own + other) / 2 + (own - other) * math.sqrt(3) / 2
+    return np.minimum(middle, edge), np.maximum(middle, edge)
+
+
+def overlap(low: Array, high: Array, start: Array | float, end: Array | float) -> Array:
+    """The part of each extent that lies from `start` to `end`."""
+    part: Array = np.maximum(np.minimum(high, end) - np.maximum(low, start), 0) / (high - low)
+    return part
+
+
+class Strata:
+    """All arrays are by element and point."""
+
+    def __init__(self, sample: Sample, grid: Grid, profiles: tuple[str, str]) -> None:
+        self._sample, self._grid, patch = sample, grid, grid.patch
+        self.low, self.high = extents(patch.points, 1)
+        self.table, self.bulk = np.zeros((*patch.areas.shape, soils.PARAMETERS)), np.zeros((*patch.areas.shape, 6))
+        self.models, self.excess = np.zeros(patch.areas.shape, np.int64), np.zeros(patch.areas.shape)
+        for side, profile in zip(SIDES, profiles, strict=True):
+            own, layers = grid.side(side).ravel(), sample.profiles[profile]
+            described = zip(sample.wall.all_profiles[profile], layers, strict=True)
+            materials = [Soil.of(given, layer, sample.read) for given, layer in described]
+            tops = np.array([layer.top for layer in layers])
+            upper, lower = np.append(np.inf, tops[1:]), np.append(tops[1:], -np.inf)
+            shares = overlap(self.low[own, :, None], self.high[own, :, None], lower, upper)
+            self.bulk[own] = shares @ np.array(list(map(_bulk, layers, materials)))
+            down = (tops - patch.points[own, :, 1:]) / np.maximum(tops - np.append(tops[1:], sample.toe), 1e-9)
+            first, last = np.transpose([layer.excess for layer in layers])
+            self.excess[own] = (shares * (first + (last - first) * np.clip(down, 0, 1))).sum(axis=-1)
+            kinds = np.array([list(soils.MODELS).index(material.model) for material in materials])
+            self.models[own] = kinds[shares.argmax(axis=-1)]
+            shares *= kinds == self.models[own, :, None]
+            self.table[own] = shares / shares.sum(axis=-1, keepdims=True) @ np.array(list(map(soils.row, materials)))
+
+    def overburden(self, stage: int, sides: dict[str, Side]) -> Array:
+        """The vertical effective stress, if each column of soil carried itself and its surcharge."""
+        grid, stress = self._grid, np.zeros(self.excess.shape)
+        for name, side in sides.items():
+            own, layers = grid.side(name).ravel(), self._sample.profiles[side.profile]
+            (x, z), surface = (
+                np.moveaxis(grid.patch.points[own], -1, 0),
+                grid.patch.nodes[grid.surface(stage, name).ravel()],
+            )
+            ground = np.interp(x, *surface[np.argsort(surface[:, 0])].T)
+            stress[own] = side.surcharge
+            tops = [math.inf, *(layer.top for layer in layers[1:]), -math.inf]
+            for layer, top, bottom in zip(layers, tops, tops[1:], strict=False):
+                upper, lower = np.minimum(ground, top), np.maximum(z, bottom)
+                wet = np.maximum(np.minimum(upper, side.water) - lower, 0)
+                dry = np.maximum(upper - lower, 0) - wet
+                stress[own] += layer.gamma * dry + (layer.gamma_sat - self._sample.gamma_water) * wet
+        return np.maximum(stress - self.excess, 0)
+
+
+def _bulk(layer: Layer, soil: Soil) -> tuple[float, ...]:
+    """A contact's adhesion is the same part of c as tan delta is of tan phi."""
+    phi, tan_delta = math.radians(layer.phi), math.tan(math.radians(layer.delta))
+    k0, adhesion = (
+        1 - math.sin(phi) if layer.k0 is None else layer.k0,
+        layer.c * tan_delta / math.tan(phi) if phi else 0.0,
+    )
+    return layer.gamma, layer.gamma_sat, k0, soil.permeability, adhesion, tan_delta

@@ -1,0 +1,94 @@
+"""A stage in equilibrium, as profiles along the wall and fields in the soil."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from quaybeta_workers.walls import statics
+from quaybeta_workers.walls.fe.body import Body, State
+from quaybeta_workers.walls.fe.elements import Array, parabolas
+from quaybeta_workers.walls.fe.grid import Grid
+from quaybeta_workers.walls.fe.ground import extents, overlap
+from quaybeta_workers.walls.fe.loads import Setting
+from quaybeta_workers.walls.fe.soils.principal import COHESION, TAN_PHI
+from quaybeta_workers.walls.fe.structure import Structure
+from quaybeta_workers.walls.mesh import Ground, Solved
+from quaybeta_workers.walls.sample import Sample
+from quaybeta_workers.walls.soil_springs import ACTIVE, EARTH, PASSIVE, WATER
+
+_POINT = 0.25
+"""A zone reaches at least this far from its middle."""
+
+
+def solved(sample: Sample, grid: Grid, structure: Structure, body: Body, setting: Setting) -> Solved:
+    mesh, state, stage = structure.mesh, body.state, setting.stage
+    borders = mesh.nodes[::2]
+    row = np.clip(np.searchsorted(borders, mesh.points) - 1, 0, len(borders) - 2)
+    start, length = borders[row], np.diff(borders)[row]
+
+    at_points, at_ends = (2 * (depths - start) / length - 1 for depths in (mesh.points, mesh.ends))
+    earth = -state.tractions[:, 0].reshape(setting.present.shape) * setting.present
+    front, behind = faces = [mesh.faces.level_ground(side) for side in setting.sides.values()]
+    for face, pressure, water in zip(faces, earth, setting.water, strict=True):
+        face[EARTH], face[WATER] = ((parabolas(at_points) * values[row].T).sum(axis=0) for values in (pressure, water))
+    available = front[PASSIVE] @ mesh.cells[statics.WEIGHTS]
+    mobilised = float(front[EARTH] @ mesh.cells[statics.WEIGHTS] / available) if available else 0.0
+    for face in faces:
+        face[ACTIVE], face[PASSIVE] = np.minimum(face[ACTIVE], face[EARTH]), np.maximum(face[PASSIVE], face[EARTH])
+
+    # The beam's moments are exact between the rows. Within one, they follow from the loads on it.
+    links = {name: state.forces[list(pair), 0] for name, pair in structure.supports.items() if name in stage.supports}
+    points = [(sample.supports[name].level, sample.supports[name].push * f, m) for name, (f, m) in links.items()]
+    points += [(level, force, 0) for level, force in stage.lines] + [(level, 0, -m) for level, m in stage.moments]
+    load = statics.at_ends(behind[EARTH] + behind[WATER] - front[EARTH] - front[WATER])
+    table = np.array([(sample.top - level, *rest) for level, *rest in points], dtype=float).reshape(-1, 3)
+    shear, moment = statics.section_forces(mesh.ends, load, table)
+    normal, mean, rise = state.forces[structure.wall.links, 0]
+    first, last = np.searchsorted(row, row), np.searchsorted(row, row, "right") - 1
+    above, below = (mean - rise)[::2][row] - moment[first], (mean + rise)[1::2][row] - moment[last]
+    moment = moment + above + (below - above) * (mesh.ends - start) / length
+    shear = shear + (below - above) / length
+    moved = -state.u[structure.wall.dofs[structure.nodes, 0]][row]
+    w, deeper, higher = ((parabolas(at_ends + shift) * moved.T).sum(axis=0) for shift in (0, 1, -1))
+    slope = (deeper - higher) / length
+
+    mobilised_shear = _mobilised_shear(body.soil_table, state.stress).reshape(-1, 4)
+    outputs = {"max_settlement": _settlement(grid, state, setting.index)}
+    for name, zone in sample.wall.fe.zones.items():
+        areas = body.soil.weights.copy()
+        for axis, bounds in enumerate((zone.distance, zone.level)):
+            a, b = sorted(map(sample.read, bounds))
+            reach = max((b - a) / 2, _POINT)
+            areas *= overlap(*extents(grid.patch.points, axis), (a + b) / 2 - reach, (a + b) / 2 + reach)
+        outputs[f"{name}.mobilised_shear"] = (
+            float((areas * mobilised_shear).sum() / areas.sum()) if areas.any() else 0.0
+        )
+    field = partial(_field, grid, structure, state.u, body.soil.weights[:, 0] > 0, mobilised_shear)
+    ground = Ground(-normal.reshape(-1, 2).mean(axis=1)[row], outputs, field)
+    supports = {name: float(force) for name, (force, _) in links.items()}
+    return Solved(mesh, stage, front, behind, supports, np.array([load, shear, moment, w, slope]), mobilised, ground)
+
+
+def _mobilised_shear(soils: Array, stress: Array) -> Array:
+    """The radius of Mohr's circle, over that of the circle with the same centre that touches the envelope."""
+    xx, yy, xy, _ = stress.T
+    strength = (soils[:, COHESION] - (xx + yy) / 2 * soils[:, TAN_PHI]) / np.hypot(1, soils[:, TAN_PHI])
+    return np.where(strength > 1e-9, np.minimum(np.hypot((xx - yy) / 2, xy) / np.maximum(strength, 1e-9), 1), 1.0)
+
+
+def _settlement(grid: Grid, state: State, stage: int) -> float:
+    sunk = -state.u[2 * grid.surface(stage, "behind") + 1] @ parabolas(np.linspace(-1, 1, 21))
+    return max(float(sunk.max()), 0.0)
+
+
+def _field(grid: Grid, structure: Structure, u: Array, there: Any, mobilised_shear: Array) -> dict[str, Any]:
+    """`elements` lists the corners and then the middles of each one's sides; its quarters go by those corners."""
+    nodes, wall = grid.patch.nodes, structure.wall
+    return {
+        "nodes": nodes.round(3).tolist(),
+        "displacements": u[: nodes.size].reshape(-1, 2).round(6).tolist(),
+        "elements": grid.patch.elements[there].tolist(),
+        "mobilised_shear": mobilised_shear[there].round(3).tolist(),
+        "members": [{"nodes": wall.places.round(3).tolist(), "displacements": u[wall.dofs[:, :2]].round(6).tolist()}],
+    }

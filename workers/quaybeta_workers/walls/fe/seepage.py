@@ -1,0 +1,41 @@
+"""Steady flow around the wall. Each side's water table is held at its level, also at the far edge of the mesh."""
+
+import numpy as np
+
+from quaybeta_workers.walls.fe.assembly import Group, System
+from quaybeta_workers.walls.fe.elements import SHAPES, Array
+from quaybeta_workers.walls.fe.grid import Grid
+from quaybeta_workers.walls.fe.ground import PERMEABILITY, Strata, overlap
+
+_OPENING = 0.05
+"""A permeable wall passes water as this thickness of soil does."""
+
+
+def heads(grid: Grid, strata: Strata, stage: int, levels: dict[str, float], leaks: Array) -> Array:
+    """At each node. `leaks` has the permeable length that each node of `along_the_wall` stands for."""
+    patch = grid.patch
+    head, free = np.zeros(len(patch.nodes)), np.ones(len(patch.nodes), bool)
+    if levels["front"] == levels["behind"]:
+        return head + levels["front"]
+    areas, table = np.zeros(patch.areas.shape), np.zeros(patch.areas.shape)
+    for side, level in levels.items():
+        head[patch.elements[grid.side(side)]], table[grid.side(side)] = level, level
+        areas[grid.soil(stage, side)] = patch.areas[grid.soil(stage, side)]
+        free[grid.surface(stage, side)] = False
+    free[grid.edges] = False
+    k = strata.bulk[..., PERMEABILITY] / strata.bulk[..., PERMEABILITY].max()
+    # Above the water table, the head is drawn to that table.
+    drawn = k * overlap(strata.low, strata.high, table, np.inf) * (2 / (strata.high - strata.low)) ** 2
+    pairs = np.stack([grid.along_the_wall(side).ravel() for side in levels], axis=1)
+    beside = grid.column("behind")[grid.top : grid.toe]
+    leaks = (leaks * k[beside].mean(axis=1, keepdims=True) / _OPENING).ravel() * (pairs[:, 0] != pairs[:, 1])
+    groups = (
+        Group(patch.elements, patch.gradients, areas * k),
+        Group(patch.elements, np.tile(SHAPES[:, None], (len(areas), 1, 1, 1)), areas * (drawn + 1e-30)),
+        Group(pairs, np.tile([1.0, -1.0], (len(pairs), 1, 1, 1)), leaks[:, None].copy()),
+    )
+    system, flow = System(groups, free), np.zeros(len(head))
+    system.factorise(groups, [np.tile(np.eye(g.B.shape[2]), (g.weights.size, 1, 1)) for g in groups])
+    for group, wanted in zip(groups, (0.0, table.reshape(-1, 1), 0.0), strict=True):
+        group.add_forces(wanted - group.strains(head), flow)
+    return head + system.solve(flow)

@@ -1,0 +1,37 @@
+"""Linear elastic, perfectly plastic soil, with dilatancy and a tension cut-off."""
+
+import math
+
+from quaybeta_workers.walls.compiled import kernel
+from quaybeta_workers.walls.fe.elements import Array, Indices
+from quaybeta_workers.walls.fe.soils import principal as p
+from quaybeta_workers.walls.fe.soils.soil import Soil
+
+YOUNG, POISSON = p.OWN, p.OWN + 1
+
+
+def parameters(soil: Soil) -> tuple[float, ...]:
+    return soil.E, soil.nu
+
+
+@kernel
+def prepare(points: Indices, soils: Array, stress: Array, state: Array) -> None:
+    for i in points:
+        state[i, p.SHEAR] = soils[i, YOUNG] / (2 * (1 + soils[i, POISSON]))
+        state[i, p.LAME] = 2 * state[i, p.SHEAR] * soils[i, POISSON] / (1 - 2 * soils[i, POISSON])
+
+
+@kernel
+def update(points: Indices, soils: Array, stress: Array, state: Array, strain: Array, new: Array, _: Array) -> None:
+    for i in points:
+        shear, lame = state[i, p.SHEAR], state[i, p.LAME]
+        trial = p.elastic(stress, strain, i, shear, lame)
+        n, m = p.passive_ratio(soils[i, p.TAN_PHI]), (1 + soils[i, p.SIN_PSI]) / (1 - soils[i, p.SIN_PSI])
+        strength, tension, s = 2 * soils[i, p.COHESION] * math.sqrt(n), soils[i, p.TENSION], p.principal(trial)
+        returned, flow = p.slide(s, n, strength, m, shear, lame)
+        if returned[0] > tension:
+            p.store(trial, p.crack(s, tension, n * tension - strength, shear, lame), new, i)
+        elif flow:
+            p.store(trial, returned, new, i)
+        else:
+            new[i, 0], new[i, 1], new[i, 2], new[i, 3] = trial

@@ -1,0 +1,68 @@
+"""The finite element solver as a whole: which stages stand, and their safety factors."""
+
+from collections.abc import Collection
+
+from quaybeta_workers.walls.fe.excavation import Excavation
+from quaybeta_workers.walls.fe.grid import BEFORE, Layout
+from quaybeta_workers.walls.fe.reduction import WEAKEST
+from quaybeta_workers.walls.fe.stepping import Effort
+from quaybeta_workers.walls.mesh import Solved
+from quaybeta_workers.walls.sample import Sample
+
+_DAVIS = {"associated": 0.0, "midway": 0.5, "davis": 1.0}
+_ORDER = 1.5
+"""The safety factor's error falls with this power of the element size (docs/finite-elements.md)."""
+_AMPLE = 1.6
+"""A safety factor on the coarse mesh that leaves no doubt that the stage stands."""
+_SOFT = 3
+"""A stage is checked for a mechanism if it ends this many times softer than elastic soil."""
+_DOUBT = 1.02
+
+
+class Solver:
+    def __init__(self, reference: Sample) -> None:
+        refinement = reference.wall.fe.refinement
+        self._layouts = Layout(reference, refinement), Layout(reference, refinement / 2)
+
+    def solve(self, sample: Sample, safety: Collection[str]) -> tuple[list[Solved], dict[str, float]]:
+        """The stages that stand. If any factors are asked for: theirs, and that of a stage that collapses."""
+        run, stages = _Run(sample, *self._layouts), []
+        if run.stands(BEFORE):
+            while len(stages) < len(sample.stages) and run.stands(len(stages)):
+                stages.append(run.fine.solved())
+        reached = sample.wall.stage_names[: len(stages) + 1]
+        wanted = {name: i for i, name in enumerate(reached) if safety and (name in safety or i == len(stages))}
+        return stages, {name: run.safety_factor(i, sample.wall.fe.strength_reduction) for name, i in wanted.items()}
+
+
+class _Run:
+    def __init__(self, sample: Sample, fine: Layout, coarse: Layout) -> None:
+        self._sample, self._layout = sample, coarse
+        self.fine = Excavation(fine, sample)
+        self._coarse: Excavation | None = None
+
+    def stands(self, index: int) -> bool:
+        """Iterations that fail do not show collapse: a mechanism does. Without one, it raises ArithmeticError."""
+        steps = self.fine.enter(index)
+        if softness := self.fine.settle(Effort(steps, iterations=100, halvings=1)):
+            # The mesh is a little too strong, so it may carry what the soil would not.
+            method = self._sample.wall.fe.strength_reduction
+            doubtful = softness > _SOFT and self._rough(index, _DAVIS[method]) < _AMPLE
+            return not (doubtful and self.safety_factor(index, method) < 1)
+        if self.safety_factor(index, self._sample.wall.fe.strength_reduction) < 1:
+            return False
+        if self.fine.settle(Effort(3 * steps, iterations=250, halvings=2)):
+            return True
+        if (least := self.safety_factor(index, "davis")) < _DOUBT:
+            return False
+        name = self._sample.stages[max(index, 0)].name
+        raise ArithmeticError(f"stage {name} did not converge, although its safety factor is at least {least:.2f}")
+
+    def safety_factor(self, index: int, method: str) -> float:
+        """Richardson's extrapolation from two meshes, since each of them overrates it."""
+        fine, rough = self.fine.safety_factor(index, _DAVIS[method]), self._rough(index, _DAVIS[method])
+        return max(fine * float(min(fine / rough, 1) ** (1 / (2**_ORDER - 1))), WEAKEST)
+
+    def _rough(self, index: int, davis: float) -> float:
+        self._coarse = self._coarse or Excavation(self._layout, self._sample)
+        return self._coarse.safety_factor(index, davis)

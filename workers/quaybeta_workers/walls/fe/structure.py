@@ -1,0 +1,79 @@
+"""The wall in the mesh, with its contacts and supports."""
+
+import numpy as np
+
+from quaybeta.spec.wall import SIDES
+from quaybeta_workers.walls.fe.assembly import Group
+from quaybeta_workers.walls.fe.elements import Array, Indices
+from quaybeta_workers.walls.fe.frame import Frame
+from quaybeta_workers.walls.fe.grid import SIGNS, Grid
+from quaybeta_workers.walls.fe.ground import overlap
+from quaybeta_workers.walls.mesh import Mesh
+from quaybeta_workers.walls.sample import Sample, Support
+
+WALL = ""
+"""The part that is always there."""
+
+_RIGID = 1e8
+_SIMPSON = np.array([1, 4, 1]) / 6
+
+
+class Structure:
+    """The wall has a node beside each of the soil's. Arrays of contacts are by side, row, and node within the row."""
+
+    def __init__(self, sample: Sample, grid: Grid) -> None:
+        self._sample, patch = sample, grid.patch
+        self.frame = frame = Frame(2 * len(patch.nodes))
+        beside = grid.along_the_wall("behind")
+        places = patch.nodes[np.append(beside[:, :2], beside[-1, 2])]
+        self.mesh = mesh = Mesh(sample, places[0, 1] - places[:, 1])
+        bottoms = np.array([stretch.depth for stretch in mesh.stretches[:-1]] + [np.inf])
+        shares = overlap(mesh.nodes[:-1, None], mesh.nodes[1:, None], np.append(0, bottoms[:-1]), bottoms)
+        flexibility, weight, permeable = (shares @ [(1 / s.EA, s.weight, s.permeable) for s in mesh.stretches]).T
+        self.wall = wall = frame.beam(WALL, places, 1 / flexibility, mesh.element_EI)
+        self.weights = {WALL: (wall.dofs[:, 1], np.convolve(weight * wall.lengths, [0.5, 0.5]))}
+        """Of each part: dofs, and the weight on them."""
+        # On a single node, the toe's bearing would depend on the mesh. So it is spread over a width.
+        width = sample.read(sample.wall.fe.toe_width, 0.05)
+        under = sum(patch.along(grid.line(grid.toe, side), [(0, 1 / width), (width / 2, 1 / width)]) for side in SIDES)
+        nodes = np.flatnonzero(under)
+        frame.link(WALL, np.append(wall.dofs[-1, 1], 2 * nodes + 1)[None], np.append(1, -np.take(under, nodes)), _RIGID)
+
+        self.nodes = 2 * np.arange(len(beside))[:, None] + np.arange(3)
+        self.lengths = 2 * wall.lengths[::2, None] * _SIMPSON
+        self.leaks = self.lengths * permeable.reshape(-1, 2).mean(axis=1, keepdims=True)
+        self.down = np.broadcast_to(wall.directions[::2, None], (*self.nodes.shape, 2))
+        self.outward = np.array([SIGNS[side] * self.down[..., ::-1] * [-1, 1] for side in SIDES])
+        soil = 2 * np.array([grid.along_the_wall(side) for side in SIDES])[..., None] + np.arange(2)
+        dofs = np.concatenate(np.broadcast_arrays(soil, wall.dofs[self.nodes, :2]), axis=-1)
+        axes = np.stack(np.broadcast_arrays(self.outward, self.down), axis=-2)
+        movement = np.concatenate([axes, -axes], axis=-1).reshape(-1, 1, 2, 4)
+        self.contacts = Group(dofs.reshape(-1, 4), movement, np.zeros((len(movement), 1)))
+
+        self.supports = {name: self._support(name, support) for name, support in sample.supports.items()}
+        """The links for its force and its moment."""
+
+    def point(self, level: float, x: float, y: float) -> tuple[Indices, Array]:
+        """The dofs and factors of a movement along (x, y) at this level, shared by the nodes above and below."""
+        i, share = self._between(level)
+        return self.wall.dofs[i : i + 2, :2].ravel(), np.outer([1 - share, share], [x, y]).ravel()
+
+    def turn(self, level: float) -> tuple[Indices, Array]:
+        """The same for a turn of the top towards the front."""
+        i, _ = self._between(level)
+        across = self.wall.directions[i, ::-1] * [-1, 1] / self.wall.lengths[i]
+        return self.wall.dofs[i : i + 2, :2].ravel(), np.concatenate([-across, across])
+
+    def _between(self, level: float) -> tuple[int, float]:
+        place = float(np.interp(self._sample.top - level, self.mesh.nodes, range(len(self.mesh.nodes))))
+        i = min(int(place), len(self.mesh.nodes) - 2)
+        return i, place - i
+
+    def _support(self, name: str, support: Support) -> tuple[int, int]:
+        dofs, factors = self.point(support.level, support.push, support.down)
+        limits, stiffness = (support.least, support.capacity), min(support.stiffness, _RIGID)
+        force = self.frame.link(name, dofs[None], factors, stiffness, limits, slackens=True)
+        dofs, factors = self.turn(support.level)
+        return force.item(), self.frame.link(
+            name, dofs[None], factors, min(support.rotational_stiffness, _RIGID)
+        ).item()
