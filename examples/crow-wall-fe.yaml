@@ -12,7 +12,7 @@ variables:
   bed: {distribution: normal, mean: -8, std: 0.25, unit: m}
   surcharge: {distribution: normal, mean: 20, cov: 0.1, unit: kPa}
   fy: {distribution: lognormal, mean: 355000, cov: 0.07, unit: kPa}
-  anchor_capacity: {distribution: lognormal, mean: 240, cov: 0.07, unit: kN/m}
+  anchor_capacity: {distribution: lognormal, mean: 200, cov: 0.07, unit: kN/m}
 
 model:
   type: wall
@@ -21,7 +21,7 @@ model:
   top: 0
   toe: -13
   sections:
-    - {EI: 84000, EA: 4.158e6, W: 2.0e-3, weight: 1.44}
+    - {EI: 84000, EA: 4.158e6, W: 1.4e-3, weight: 1.44}
   layers:
     - {name: clay, top: 0, gamma: 18, c: c_clay, phi: phi_clay, delta: phi_clay / 2, E: E_clay, nu: 0.2, k0: 0.62,
        tensile_strength: 1000}
@@ -44,3 +44,6 @@ limit_states:
   wall_yield: {type: wall_yield, fy: fy}
   anchor_yield: {type: anchor_yield, support: anchor, capacity: anchor_capacity}
   soil_failure: {type: soil_failure}
+
+# soil_failure covers collapse, so the other two are about the steel alone.
+on_collapse: safe

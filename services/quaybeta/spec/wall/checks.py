@@ -190,7 +190,7 @@ def _crossing_surfaces(wall: "Wall", at: Mapping[str, float]) -> Iterator[Fault]
     for side, known in outlines.items():
         filled = [[(0.0, highest)]] if known[0][0][1] < highest and not wall.stages[0].initial else []
         places = sorted({x for outline in known for x, _ in outline})
-        levels = [np.interp(places, *zip(*outline, strict=True)) for outline in filled + known]
+        levels = [np.interp(places, *np.transpose(outline)) for outline in filled + known]
         for i in range(len(known)):
             gaps = [levels[len(filled) + i] - earlier for earlier in levels[: len(filled) + i]]
             if any(gap.min() < -0.05 and gap.max() > 0.05 for gap in gaps):

@@ -34,8 +34,8 @@ class Body:
         points, pairs, count = soil.weights.size, len(contacts.dofs), len(links.dofs)
         self.soil_table, self.models = np.zeros((points, soils.PARAMETERS)), np.zeros(points, np.int64)
         self.contact_table, self.link_table = np.zeros((pairs, 4)), np.zeros((count, 4))
-        shapes = len(free), (points, 4), (points, soils.STATES), (pairs, 2), (pairs, 2), (count, 1), count
-        self.state = State(*map(np.zeros, shapes))
+        shapes = (len(free),), (points, 4), (points, soils.STATES), (pairs, 2), (pairs, 2), (count, 1), (count,)
+        self.state = State(*(np.zeros(shape) for shape in shapes))
         self._next = copy.deepcopy(self.state)
         self._strains = [np.zeros(0)] * 3
         self._present: list[tuple[soils.SoilModel, Indices]] = []
@@ -99,7 +99,7 @@ def _soil_tangents(stress: Array, state: Array, strain: Array, new: Array, most:
         bulk = lame / (3 * lame + 2 * shear)
         energy = (v[0] ** 2 + v[1] ** 2 + 2 * v[2] ** 2 + v[3] ** 2 - bulk * (v[0] + v[1] + v[3]) ** 2) / (2 * shear)
         work, scale, lost = v[0] * strain[i, 0] + v[1] * strain[i, 1] + v[2] * strain[i, 2], 1.0, 0.0
-        if most and energy > 1e-18:
+        if most and energy > 1e-18 and work > 0:
             lost = min(energy / max(work, energy), most) / energy
             kept = new[i, 0] ** 2 + new[i, 1] ** 2 + 2 * new[i, 2] ** 2
             scale = min(max(np.sqrt(kept / (trial[0] ** 2 + trial[1] ** 2 + 2 * trial[2] ** 2 + 1e-12)), 1 - most), 1)

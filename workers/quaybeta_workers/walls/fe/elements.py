@@ -20,7 +20,8 @@ def shapes(at: Array) -> Array:
     """The shape functions at each row of local coordinates."""
     (a, b), s, t = NODES.T, at[:, :1], at[:, 1:]
     corner = (1 + a * s) * (1 + b * t) * (a * s + b * t - 1) / 4
-    return np.where(a == 0, (1 - s * s) * (1 + b * t) / 2, np.where(b == 0, (1 + a * s) * (1 - t * t) / 2, corner))
+    middle = np.where(a == 0, (1 - s * s) * (1 + b * t), (1 + a * s) * (1 - t * t)) / 2
+    return np.asarray(np.where(a * b == 0, middle, corner))
 
 
 def parabolas(s: Array) -> Array:

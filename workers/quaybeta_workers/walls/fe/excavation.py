@@ -34,7 +34,7 @@ class Excavation:
 
     def enter(self, index: int) -> int:
         """Make the changes of a stage, or those before the first. Gives the number of steps that they take."""
-        if self._setting and self._setting.index == BEFORE:
+        if self._setting and self._setting.number == BEFORE:
             self._body.state.u[:] = 0
         setting, body, state = self._arrange(index), self._body, self._body.state
         self._setting, steps = setting, self._settings.steps or _STEPS

@@ -32,7 +32,7 @@ class Mark(NamedTuple):
     surface: tuple[Pair, ...] = ()
 
     def at(self, distances: Array) -> Array:
-        return np.interp(distances, *zip((0.0, self.level), *self.surface, strict=True))
+        return np.asarray(np.interp(distances, *np.transpose([(0.0, self.level), *self.surface])))
 
 
 def _ground_key(wall: Wall, stage: int, side: str) -> Hashable:
@@ -162,7 +162,7 @@ class Grid:
 
     def line(self, row: int, name: str) -> Indices:
         """For each column, the nodes along the top of this row, from the wall outwards."""
-        return self.patch.elements[self.side(name)[row]][:, [2, 6, 3] if name == "front" else [3, 6, 2]]
+        return np.take(self.patch.elements[self.side(name)[row]], [2, 6, 3] if name == "front" else [3, 6, 2], axis=1)
 
     def _corners(self, sample: Sample, marks: dict[Hashable, Mark], side: str) -> Array:
         layout, (kept, lines) = self.layout, self.layout.columns[side]

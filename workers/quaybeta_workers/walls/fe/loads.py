@@ -21,7 +21,7 @@ _TO_NODES = (0.25 + math.sqrt(3) / 4 * np.outer([-1, -1, 1, 1], [1, 0, -1]))[Non
 class Setting(NamedTuple):
     """A stage in the mesh. `present` says, like the contacts, where there is soil beside the wall."""
 
-    index: int
+    number: int
     stage: Stage
     sides: dict[str, Side]
     strata: Strata

@@ -33,6 +33,10 @@ class _Point(NamedTuple):
     u: Array
     t: float
 
+    def plus(self, step: "_Point", length: float) -> "_Point":
+        stress, slack, flow, u = (own + length * change for own, change in zip(self[:4], step[:4], strict=True))
+        return _Point(stress, slack, flow, u, self.t + length * step.t)
+
 
 def safety_factor(body: Body, external: Array, pressures: tuple[Array, Array], davis: float) -> float:
     """`pressures` are a first guess in the soil and on the contacts, such as the overburden."""
@@ -92,7 +96,7 @@ class _Newton:
         self._stiffness = _inverse(compliance)
         self._system.factorise(strengths.groups, strengths.tangents(self._stiffness))
         strain = -(self._turning * x.flow).sum(axis=1)
-        self._per_t = self._respond(0 * x.u, -self._weakening, strain, 0 * x.flow)
+        self._per_t = self._respond(0 * x.u, -self._weakening, strain, 0 * x.flow)._replace(t=1.0)
 
         bold = self._step(-x.flow)
         length = min(self._room(bold), 1)
@@ -101,13 +105,13 @@ class _Newton:
         wanted = UNIT * centre - length * cones.times(scaling.undo(bold.slack), scaling.apply(bold.flow))
         step = self._step(scaling.undo(cones.over(wanted, scaling.apply(x.flow))) - x.flow)
         length = min(0.95 * self._room(step), 1, 0.3 / max(abs(step.t), 1e-9))
-        return _Point(*(now + length * change for now, change in zip(x, step, strict=True)))
+        return x.plus(step, length)
 
     def _step(self, flow: Array) -> _Point:
         """`flow` is its change if the slack stays as it is."""
         fixed = self._respond(self._unbalance, self._misfit, self._mismatch, flow)
         t = (self._idle - self._total(self._weakening, fixed.flow)) / self._total(self._weakening, self._per_t.flow)
-        return _Point(*(a + t * b for a, b in zip(fixed[:4], self._per_t[:4], strict=True)), t)
+        return fixed.plus(self._per_t, t)
 
     def _respond(self, unbalance: Array, misfit: Array, mismatch: Array, flow: Array) -> _Point:
         """The step that removes these errors at a fixed factor."""

@@ -54,7 +54,7 @@ def solved(sample: Sample, grid: Grid, structure: Structure, body: Body, setting
     slope = (deeper - higher) / length
 
     mobilised_shear = _mobilised_shear(body.soil_table, state.stress).reshape(-1, 4)
-    outputs = {"max_settlement": _settlement(grid, state, setting.index)}
+    outputs = {"max_settlement": _settlement(grid, state, setting.number)}
     for name, zone in sample.wall.fe.zones.items():
         areas = body.soil.weights.copy()
         for axis, bounds in enumerate((zone.distance, zone.level)):

@@ -36,6 +36,6 @@ def heads(grid: Grid, strata: Strata, stage: int, levels: dict[str, float], leak
     )
     system, flow = System(groups, free), np.zeros(len(head))
     system.factorise(groups, [np.tile(np.eye(g.B.shape[2]), (g.weights.size, 1, 1)) for g in groups])
-    for group, wanted in zip(groups, (0.0, table.reshape(-1, 1), 0.0), strict=True):
+    for group, wanted in zip(groups, (np.zeros(1), table.reshape(-1, 1), np.zeros(1)), strict=True):
         group.add_forces(wanted - group.strains(head), flow)
     return head + system.solve(flow)

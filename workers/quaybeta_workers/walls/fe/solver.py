@@ -26,7 +26,8 @@ class Solver:
 
     def solve(self, sample: Sample, safety: Collection[str]) -> tuple[list[Solved], dict[str, float]]:
         """The stages that stand. If any factors are asked for: theirs, and that of a stage that collapses."""
-        run, stages = _Run(sample, *self._layouts), []
+        run = _Run(sample, *self._layouts)
+        stages: list[Solved] = []
         if run.stands(BEFORE):
             while len(stages) < len(sample.stages) and run.stands(len(stages)):
                 stages.append(run.fine.solved())

@@ -78,11 +78,11 @@ def _iterate(
             break
         way = history.next(step, correction, residual) - step
         way = way if way @ residual > 0 else correction
-        work = way @ residual
+        work = float(way @ residual)
         # It is shortened for as long as the unbalance pushes back hard.
         for _ in range(6):
             residual = unbalance(moved := step + way)
-            if (pushed := way @ residual) >= -work / 2:
+            if (pushed := float(way @ residual)) >= -work / 2:
                 break
             shorter = max(work / (work - pushed), 0.15)
             way, work = shorter * way, shorter * work
