@@ -2,18 +2,19 @@
 
 import numpy as np
 
+from quaybeta.spec.wall.soil import Layer
 from quaybeta_workers.walls.fe import soils, stepping
 from quaybeta_workers.walls.fe.assembly import Group
 from quaybeta_workers.walls.fe.body import Body
 from quaybeta_workers.walls.fe.elements import Patch, structured
 from quaybeta_workers.walls.fe.reduction import safety_factor
-from quaybeta_workers.walls.fe.soils.soil import Soil
+from quaybeta_workers.walls.sample import Reader
 
 _NO_CONTACTS = Group(np.zeros((0, 4), int), np.zeros((0, 1, 2, 4)), np.zeros((0, 1)))
 
 
 def soil(E, nu, c, phi, psi):
-    return Soil("mohr_coulomb", c, phi, psi, 1e9, E, nu)
+    return Layer(top=0, gamma=0, c=c, phi=phi, psi=psi, tensile_strength=1e9, E=E, nu=nu)
 
 
 def block(x, y, material, footing=None, free_right=False):
@@ -28,8 +29,11 @@ def block(x, y, material, footing=None, free_right=False):
     dofs = np.stack([2 * under + 1, np.roll(2 * under + 1, 1)], axis=1)
     links = Group(dofs, ties, np.ones((len(under), 1)))
     body = Body(Group(patch.dofs, patch.strains, patch.areas), _NO_CONTACTS, links, free.ravel())
-    body.soil_table[:], body.link_table[:] = soils.row(material), (1e5 * material.E, -1e15, 1e15, 0)
-    body.link_table[:1, 0] = material.E
+    body.soil_table[:], body.link_table[:] = (
+        soils.row(material, Reader({})),
+        (1e5 * material.E.constant, -1e15, 1e15, 0),
+    )
+    body.link_table[:1, 0] = material.E.constant
     return patch, body
 
 
@@ -43,10 +47,10 @@ def footing_force(material, width, depth, settlement, steps):
     x = np.concatenate([graded(1, 0, 0.01, 9)[::-1], graded(1, width, 0.01, 22)[1:]])
     _, body = block(x[None], graded(0, -depth, 0.01, 22)[:, None], material, footing=1)
     pushed = np.zeros(len(body.state.u))
-    pushed[body.links.dofs[0, 0]] = -material.E * settlement
+    pushed[body.links.dofs[0, 0]] = -material.E.constant * settlement
     assert stepping.load(body, pushed, stepping.Effort(steps, 400, 3), 1e3)
     moved = -body.state.u[body.links.dofs[0, 0]]
-    return material.E * (settlement - moved), moved
+    return material.E.constant * (settlement - moved), moved
 
 
 def slope_safety_factor(davis):

@@ -5,7 +5,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from quaybeta.spec.base import Integer, Name, Number, Spec
-from quaybeta.spec.formula import Formula
+from quaybeta.spec.formula import ZERO, Formula
+
+WIDTHS = {"front": 2, "behind": 3}
+"""Of the mesh, in wall lengths, unless they are given."""
 
 
 def _as_range(given: Any) -> Any:
@@ -20,6 +23,31 @@ class Zone(Spec):
 
     distance: Range
     level: Range
+
+
+class PileRow(Spec):
+    """Its head is hinged to the platform. All its values are for a metre of wall."""
+
+    distance: Formula
+    toe: Formula
+    rake: Formula = ZERO
+    EA: Formula
+    EI: Formula
+    skin_friction: Formula
+    end_bearing: Formula = ZERO
+    lateral_resistance: Formula
+
+
+class Platform(Spec):
+    """A slab behind the wall. The wall above it is part of it, and the wall below may be hinged to it."""
+
+    level: Formula
+    width: Formula
+    EA: Formula
+    EI: Formula
+    weight: Formula = ZERO
+    hinge: bool = True
+    piles: Annotated[list[PileRow], Field(max_length=20)] = Field(default=[])
 
 
 class Continuum(Spec):

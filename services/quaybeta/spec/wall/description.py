@@ -11,17 +11,18 @@ from quaybeta.spec.base import Name, Spec, join_path
 from quaybeta.spec.errors import Fault, refuse
 from quaybeta.spec.formula import ZERO, Formula
 from quaybeta.spec.wall import checks
-from quaybeta.spec.wall.continuum import Continuum
+from quaybeta.spec.wall.continuum import Continuum, Platform
 from quaybeta.spec.wall.soil import Profile
 from quaybeta.spec.wall.stages import SIDES, Side, Stage
 from quaybeta.spec.wall.structure import Corrosion, Load, Section, StripLoad, Support
+from quaybeta.spec.wall.values import of_values
 
 SAFETY = "safety_factor"
 LAYERS = "layers"
 """The name of the profile that a side has unless a stage gives it another."""
 
 _GEOMETRY = re.compile(
-    r"^(top|toe|fe\.(base|(front|behind)_width))$|^(layers|profiles\.\w+)\[\d+\]\.top$|\.ground$|\.surface"
+    r"^(top|toe|platform\.level|fe\.(base|(front|behind)_width))$|^(layers|profiles\.\w+)\[\d+\]\.top$|\.ground$|\.surface"
 )
 
 
@@ -37,6 +38,8 @@ class Wall(Spec):
     fe: Continuum = Continuum()
     top: Formula
     toe: Formula
+    rake: Formula | None = None
+    platform: Platform | None = None
     EI: Formula | None = None
     sections: Annotated[list[Section], Field(min_length=1, max_length=30)] | None = None
     corrosion: Annotated[list[Corrosion], Field(max_length=30)] = Field(default=[])
@@ -66,6 +69,11 @@ class Wall(Spec):
     @cached_property
     def all_profiles(self) -> dict[str, Profile]:
         return {LAYERS: self.layers, **self.profiles}
+
+    @cached_property
+    def profile_paths(self) -> list[tuple[str, str]]:
+        """The path and the name of each."""
+        return [(name if name == LAYERS else f"profiles.{name}", name) for name in self.all_profiles]
 
     @cached_property
     def has_stress(self) -> bool:
@@ -108,6 +116,8 @@ class Wall(Spec):
         names += ["max_normal", *["max_stress"] * self.has_stress, *["required_length"] * (self.solver == "blum")]
         if self.solver == "fe":
             names += ["max_settlement", SAFETY, *(f"{zone}.mobilised_shear" for zone in self.fe.zones)]
+        if self.platform:
+            names += ["platform.max_moment", "platform.max_pile_force"]
         for name, support in self.supports.items():
             names += [f"{name}.force", *[f"{name}.stress"] * bool(support.rod)]
         return names + [f"{level}.{what}" for level in self.levels for what in ("moment", "shear", "displacement")]
@@ -124,7 +134,7 @@ class Wall(Spec):
 
     def faults(self, values: Mapping[str, float], where: str = "the means") -> Iterator[Fault]:
         """What makes no physical sense at these values of the variables."""
-        return checks.of_values(self, {path: float(formula(values)) for path, formula in self.formulas()}, where)
+        return of_values(self, {path: float(formula(values)) for path, formula in self.formulas()}, where)
 
 
 def _formulas(part: Any, path: str) -> Iterator[tuple[str, Formula]]:

@@ -73,6 +73,14 @@ class Rod(Spec):
     E: Formula = STEEL
 
 
+class Grout(Spec):
+    """The body beyond an anchor's free length. `skin_friction` is for a metre of it, and a metre of wall."""
+
+    length: Formula
+    skin_friction: Formula
+    EA: Formula | None = None
+
+
 class Support(Spec):
     """An anchor takes tension only and a strut compression only. A spring or rigid support takes both."""
 
@@ -83,6 +91,7 @@ class Support(Spec):
     EA: Formula | None = None
     rod: Rod | None = None
     length: Formula | None = None
+    grout: Grout | None = None
     angle: Formula = ZERO
     prestress: Formula | None = None
     capacity: Formula | None = None
@@ -92,11 +101,14 @@ class Support(Spec):
     @model_validator(mode="after")
     def _has_one_stiffness(self) -> Self:
         member = {"side", "stiffness", "EA", "rod", "length", "angle", "prestress", "capacity"}
+        member |= {"grout"} if self.type == "anchor" else set()
         own = {"spring": {"stiffness", "rotational_stiffness"}, "rigid": {"fixes"}}.get(self.type, member)
         _only(self, {"type", "level", *own}, f"a support of type {self.type}")
         ways = sum(way is not None for way in (self.stiffness, self.EA, self.rod))
         if own is member and (ways != 1 or (self.length is None) == (self.stiffness is None)):
             refuse([Fault("stiffness", "give either stiffness, or EA and length, or rod and length")])
+        if self.grout and not self.length:
+            refuse([Fault("length", "is required with grout: the free length, up to the grout body")])
         if self.type == "spring" and not (self.stiffness or self.rotational_stiffness):
             refuse([Fault("stiffness", "is required, or else rotational_stiffness")])
         return self

@@ -6,14 +6,15 @@ from quaybeta_workers.walls.fe import ground, joints, loads, reduction, results,
 from quaybeta_workers.walls.fe.assembly import Group
 from quaybeta_workers.walls.fe.body import Body
 from quaybeta_workers.walls.fe.elements import Array
+from quaybeta_workers.walls.fe.frame import WALL
 from quaybeta_workers.walls.fe.grid import BEFORE, Grid, Layout
 from quaybeta_workers.walls.fe.loads import Setting, at_the_wall
-from quaybeta_workers.walls.fe.soils.principal import SHEAR
-from quaybeta_workers.walls.fe.structure import WALL, Structure
+from quaybeta_workers.walls.fe.soils.principal import OWN, SHEAR
+from quaybeta_workers.walls.fe.structure import Structure
 from quaybeta_workers.walls.mesh import Solved
 from quaybeta_workers.walls.sample import UNLIMITED, Sample, Stage
 
-_STEPS = 4
+_STEPS, _HARDENING_STEPS = 4, 6
 _NORMAL = 10
 """A contact's normal stiffness over its tangential one."""
 
@@ -22,13 +23,14 @@ class Excavation:
     def __init__(self, layout: Layout, sample: Sample) -> None:
         self._sample, self._settings = sample, sample.wall.fe
         self._grid = grid = Grid(layout, sample)
-        self._structure = structure = Structure(sample, grid)
+        first = sample.stages[0].front.profile, sample.stages[0].behind.profile
+        self._strata = {first: ground.Strata(sample, grid, first)}
+        self._structure = structure = Structure(sample, grid, self._strata[first].table[..., OWN])
         links, self._links = structure.frame.build()
         free = np.ones(structure.frame.size, bool)
         free[2 * grid.edges] = free[2 * grid.base] = free[2 * grid.base + 1] = False
         soil = Group(grid.patch.dofs, grid.patch.strains, grid.patch.areas.copy())
         self._body = Body(soil, structure.contacts, links, free)
-        self._strata: dict[tuple[str, str], ground.Strata] = {}
         self._factors: dict[tuple[int, float], float] = {}
         self._setting: Setting | None = None
 
@@ -37,7 +39,7 @@ class Excavation:
         if self._setting and self._setting.number == BEFORE:
             self._body.state.u[:] = 0
         setting, body, state = self._arrange(index), self._body, self._body.state
-        self._setting, steps = setting, self._settings.steps or _STEPS
+        self._setting, steps = setting, self._settings.steps or (_HARDENING_STEPS if body.models.any() else _STEPS)
         for name, force in setting.stage.prestress.items():
             # While it is being stressed, the jack holds its force whatever the wall does.
             link = self._structure.supports[name][0]
@@ -109,11 +111,12 @@ class Excavation:
         weights[:] = 0
         for side in ("front", "behind"):
             weights[grid.soil(index, side)] = grid.patch.areas[grid.soil(index, side)]
-        parts = {WALL, *stage.supports}
-        loaded = stage if index == BEFORE else stage._replace(supports=parts)
-        setting = loads.setting(sample, grid, self._structure, body.soil, strata, index, loaded)
+        parts, frame = {WALL, *stage.supports}, self._structure.frame
+        setting = loads.setting(sample, grid, self._structure, body.soil, strata, index, stage)
         body.contacts.weights[:, 0] = (setting.present * self._structure.lengths).ravel()
-        body.links.weights[:, 0] = [part in parts for part in self._structure.frame.parts]
+        body.links.weights[:, 0] = np.append(weights[:, 0] > 0, True)[frame.hosts] & [
+            part in parts for part in frame.parts
+        ]
         body.soil_table, body.models = strata.table.reshape(weights.size, -1), strata.models.ravel()
         body.link_table = self._links.copy()
         memories = (

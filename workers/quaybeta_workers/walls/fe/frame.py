@@ -9,6 +9,9 @@ from quaybeta_workers.walls.fe.elements import Array, Indices
 from quaybeta_workers.walls.sample import UNLIMITED
 
 Values = Array | float
+WALL = ""
+"""The part that is always there."""
+RIGID = 1e8
 
 
 class Beam(NamedTuple):
@@ -32,12 +35,19 @@ class Beam(NamedTuple):
         """The length that each node stands for."""
         return np.convolve(self.lengths, [0.5, 0.5])
 
+    def point(self, place: float, x: float, y: float) -> tuple[Indices, Array]:
+        """The dofs and factors of a movement along (x, y), at a place that counts the nodes and lies between two."""
+        i = min(int(place), len(self.dofs) - 2)
+        return self.dofs[i : i + 2, :2].ravel(), np.outer([1 - (place - i), place - i], [x, y]).ravel()
+
 
 class Frame:
     def __init__(self, size: int) -> None:
         self.size = size
         self.parts: list[str] = []
         """Of each link: the name of what it belongs to."""
+        self.hosts: list[int] = []
+        """Of each link: the element that it needs, or -1."""
         self._links: list[tuple[Indices, Array, Array]] = []
 
     def new_dofs(self, count: int) -> Indices:
@@ -53,17 +63,24 @@ class Frame:
         limits: tuple[Values, Values] = (-UNLIMITED, UNLIMITED),
         *,
         slackens: bool = False,
+        hosts: Indices | None = None,
     ) -> Indices:
         """One for each row, stretched by the sum of its dofs times its factors. Gives their numbers."""
         columns = np.broadcast_arrays(stiffness, *limits, float(slackens), dofs[:, 0])
         self._links.append((dofs, np.broadcast_to(factors, dofs.shape), np.stack(columns[:4], axis=1)))
         self.parts += [part] * len(dofs)
+        self.hosts += [-1] * len(dofs) if hosts is None else hosts.tolist()
         return np.arange(len(self.parts) - len(dofs), len(self.parts))
 
-    def beam(self, part: str, places: Array, EA: Values, EI: Values, dofs: Indices | None = None) -> Beam:
-        """A Bernoulli beam through these places."""
-        dofs = self.new_dofs(3 * len(places)).reshape(-1, 3) if dofs is None else dofs
+    def beam(
+        self, part: str, places: Array, EA: Values, EI: Values, first: Indices | None = None, hinge: int | None = None
+    ) -> Beam:
+        """A Bernoulli beam through these places. `first` are the dofs of another's node, to which it is fixed."""
+        dofs = self.new_dofs(3 * len(places)).reshape(-1, 3)
+        dofs[0] = dofs[0] if first is None else first
         bare, ends = Beam(places, dofs, dofs), np.hstack([dofs[:-1], dofs[1:]])
+        if hinge is not None:
+            ends[hinge, 2] = self.new_dofs(1).item()
         (c, s), length, zero, one = bare.directions.T, bare.lengths, 0 * bare.lengths, 1 + 0 * bare.lengths
         x, y = 2 * s / length, -2 * c / length
         links = [

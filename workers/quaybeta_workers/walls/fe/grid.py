@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from quaybeta.spec.wall import SIDES, Wall
+from quaybeta.spec.wall.continuum import WIDTHS
 from quaybeta_workers.walls.fe.elements import Array, Indices, Patch, structured
 from quaybeta_workers.walls.fe.lines import GAP, Lines
 from quaybeta_workers.walls.sample import Pair, Sample
@@ -42,6 +43,11 @@ def _ground_key(wall: Wall, stage: int, side: str) -> Hashable:
     return (given.ground.source, side, surface) if surface else given.ground.source
 
 
+def _joint_key(wall: Wall) -> Hashable:
+    """Of the level below which the wall may be raked."""
+    return (wall.platform.level if wall.platform else wall.top).source
+
+
 def _firm_marks(sample: Sample) -> dict[Hashable, Mark]:
     """By their formulas, so that equal ones are one line. The base comes last."""
     wall = sample.wall
@@ -53,6 +59,8 @@ def _firm_marks(sample: Sample) -> dict[Hashable, Mark]:
     for name, side in zip(SIDES, (first.front, first.behind), strict=True):
         if side.surface:
             found["level", name] = Mark(side.ground)
+    if wall.platform:
+        found.setdefault(wall.platform.level.source, Mark(sample.read(wall.platform.level, sample.toe, sample.top)))
     base = sample.read(wall.fe.base) if wall.fe.base else 2 * sample.toe - sample.top
     return found | {wall.toe.source: Mark(sample.toe), "base": Mark(base)}
 
@@ -65,7 +73,7 @@ def _corners(sample: Sample, side: str) -> list[float]:
     """Distances from the wall. The last is the mesh's width."""
     given, length = getattr(sample.wall.fe, f"{side}_width"), sample.top - sample.toe
     corners = [x for stage in sample.stages for x, _ in getattr(stage, side).surface]
-    return [0.0, *corners, sample.read(given, 0.5) if given else (2 if side == "front" else 3) * length]
+    return [0.0, *corners, sample.read(given, 0.5) if given else WIDTHS[side] * length]
 
 
 class Layout:
@@ -77,7 +85,7 @@ class Layout:
         for side in SIDES:
             stays = wall.stages[0].initial or firm[self.grounds[0, side]].level == firm[filled].level
             self.grounds[BEFORE, side] = self.grounds[0, side] if stays else filled
-        used = {wall.top.source, wall.toe.source, "base", *self.grounds.values()}
+        used = {wall.top.source, wall.toe.source, "base", _joint_key(wall), *self.grounds.values()}
         marks = {key: mark for key, mark in firm.items() if key in used}
         for key, mark in tops.items():
             levels = [other.level for other in marks.values()]
@@ -121,6 +129,7 @@ class Grid:
         wanted = [-marks[key].level for key in layout.keys]
         self.levels = -layout.rows.at(wanted)
         self.top, self.toe = layout.row(sample.wall.top.source), layout.row(sample.wall.toe.source)
+        self.joint = layout.row(_joint_key(sample.wall))
         sample.read.adjusted |= any(
             abs(self.levels[layout.row(key)] - marks[key].level) > 5 * GAP for key in layout.grounds.values()
         )
@@ -176,4 +185,7 @@ class Grid:
             shifts.append(above - self.levels[row])
         # The rows between two grounds share the difference of their slopes.
         levels = [self.levels + np.interp(-self.levels, -self.levels[rows], shift) for shift in np.transpose(shifts)]
-        return np.stack(np.broadcast_arrays(SIGNS[side] * distances, np.transpose(levels)), axis=-1)
+        rake = sample.read(sample.wall.rake, -0.6, 0.6) if sample.wall.rake else 0.0
+        below = self.levels[self.joint] - np.clip(self.levels, self.levels[self.toe], self.levels[self.joint])
+        across = SIGNS[side] * distances - np.outer(rake * below, 1 - distances / distances[-1])
+        return np.stack([across, np.transpose(levels)], axis=-1)

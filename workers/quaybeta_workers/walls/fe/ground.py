@@ -8,7 +8,6 @@ from quaybeta.spec.wall import SIDES
 from quaybeta_workers.walls.fe import soils
 from quaybeta_workers.walls.fe.elements import Array
 from quaybeta_workers.walls.fe.grid import Grid
-from quaybeta_workers.walls.fe.soils.soil import Soil
 from quaybeta_workers.walls.sample import Layer, Sample, Side
 
 _ABOVE, _BESIDE = [3, 2, 1, 0], [1, 0, 3, 2]
@@ -38,19 +37,21 @@ class Strata:
         self.models, self.excess = np.zeros(patch.areas.shape, np.int64), np.zeros(patch.areas.shape)
         for side, profile in zip(SIDES, profiles, strict=True):
             own, layers = grid.side(side).ravel(), sample.profiles[profile]
-            described = zip(sample.wall.all_profiles[profile], layers, strict=True)
-            materials = [Soil.of(given, layer, sample.read) for given, layer in described]
+            described = sample.wall.all_profiles[profile]
+            permeabilities = [sample.read(given.permeability, 1e-15) for given in described]
             tops = np.array([layer.top for layer in layers])
             upper, lower = np.append(np.inf, tops[1:]), np.append(tops[1:], -np.inf)
             shares = overlap(self.low[own, :, None], self.high[own, :, None], lower, upper)
-            self.bulk[own] = shares @ np.array(list(map(_bulk, layers, materials)))
+            self.bulk[own] = shares @ np.array(list(map(_bulk, layers, permeabilities)))
             down = (tops - patch.points[own, :, 1:]) / np.maximum(tops - np.append(tops[1:], sample.toe), 1e-9)
             first, last = np.transpose([layer.excess for layer in layers])
             self.excess[own] = (shares * (first + (last - first) * np.clip(down, 0, 1))).sum(axis=-1)
-            kinds = np.array([list(soils.MODELS).index(material.model) for material in materials])
+            kinds = np.array([list(soils.MODELS).index(given.soil_model) for given in described])
             self.models[own] = kinds[shares.argmax(axis=-1)]
             shares *= kinds == self.models[own, :, None]
-            self.table[own] = shares / shares.sum(axis=-1, keepdims=True) @ np.array(list(map(soils.row, materials)))
+            self.table[own] = (
+                shares / shares.sum(axis=-1, keepdims=True) @ [soils.row(given, sample.read) for given in described]
+            )
 
     def overburden(self, stage: int, sides: dict[str, Side]) -> Array:
         """The vertical effective stress, if each column of soil carried itself and its surcharge."""
@@ -72,11 +73,11 @@ class Strata:
         return np.maximum(stress - self.excess, 0)
 
 
-def _bulk(layer: Layer, soil: Soil) -> tuple[float, ...]:
+def _bulk(layer: Layer, permeability: float) -> tuple[float, ...]:
     """A contact's adhesion is the same part of c as tan delta is of tan phi."""
     phi, tan_delta = math.radians(layer.phi), math.tan(math.radians(layer.delta))
     k0, adhesion = (
         1 - math.sin(phi) if layer.k0 is None else layer.k0,
         layer.c * tan_delta / math.tan(phi) if phi else 0.0,
     )
-    return layer.gamma, layer.gamma_sat, k0, soil.permeability, adhesion, tan_delta
+    return layer.gamma, layer.gamma_sat, k0, permeability, adhesion, tan_delta

@@ -9,7 +9,7 @@ from quaybeta.spec.wall import SIDES
 from quaybeta_workers.walls.fe import seepage
 from quaybeta_workers.walls.fe.assembly import Group
 from quaybeta_workers.walls.fe.elements import SHAPES, Array
-from quaybeta_workers.walls.fe.grid import Grid
+from quaybeta_workers.walls.fe.grid import BEFORE, Grid
 from quaybeta_workers.walls.fe.ground import GAMMA, GAMMA_SAT, Strata, overlap
 from quaybeta_workers.walls.fe.structure import Structure
 from quaybeta_workers.walls.sample import DRY, Sample, Side, Stage
@@ -70,8 +70,8 @@ def setting(
     for name, side in sides.items():
         for strip in (((0.0, side.surcharge), (1e6, side.surcharge)), *side.strips):
             forces[1 : patch.nodes.size : 2] -= patch.along(grid.surface(index, name), strip)
-    for part, (dofs, weights) in structure.weights.items():
-        forces[dofs] -= weights * (part in stage.supports)
+    for dofs, weights in structure.weights if index != BEFORE else ():
+        forces[dofs] -= weights
     pushes = [(structure.point(level, -1, 0), force) for level, force in stage.lines]
     for (dofs, factors), value in pushes + [(structure.turn(level), moment) for level, moment in stage.moments]:
         forces[dofs] += value * factors

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from quaybeta_workers.walls import statics
+from quaybeta_workers.walls.fe.assembly import Mask
 from quaybeta_workers.walls.fe.body import Body, State
 from quaybeta_workers.walls.fe.elements import Array, parabolas
+from quaybeta_workers.walls.fe.frame import Beam
 from quaybeta_workers.walls.fe.grid import Grid
 from quaybeta_workers.walls.fe.ground import extents, overlap
 from quaybeta_workers.walls.fe.loads import Setting
@@ -64,7 +66,15 @@ def solved(sample: Sample, grid: Grid, structure: Structure, body: Body, setting
         outputs[f"{name}.mobilised_shear"] = (
             float((areas * mobilised_shear).sum() / areas.sum()) if areas.any() else 0.0
         )
-    field = partial(_field, grid, structure, state.u, body.soil.weights[:, 0] > 0, mobilised_shear)
+    members = [structure.wall]
+    if slab := structure.slab:
+        _, mean, rise = np.abs(state.forces[slab.beam.links, 0])
+        outputs["platform.max_moment"] = float((mean + rise).max())
+        forces = (float(np.abs(state.forces[pile.links[0]]).max()) for pile in slab.piles)
+        outputs["platform.max_pile_force"] = max(forces, default=0.0)
+        members += [slab.beam, *slab.piles]
+    members += [body for name, body in structure.bodies.items() if name in stage.supports]
+    field = partial(_field, grid, members, state.u, body.soil.weights[:, 0] > 0, mobilised_shear)
     ground = Ground(-normal.reshape(-1, 2).mean(axis=1)[row], outputs, field)
     supports = {name: float(force) for name, (force, _) in links.items()}
     return Solved(mesh, stage, front, behind, supports, np.array([load, shear, moment, w, slope]), mobilised, ground)
@@ -82,13 +92,15 @@ def _settlement(grid: Grid, state: State, stage: int) -> float:
     return max(float(sunk.max()), 0.0)
 
 
-def _field(grid: Grid, structure: Structure, u: Array, there: Any, mobilised_shear: Array) -> dict[str, Any]:
+def _field(grid: Grid, members: list[Beam], u: Array, there: Mask, mobilised_shear: Array) -> dict[str, Any]:
     """`elements` lists the corners and then the middles of each one's sides; its quarters go by those corners."""
-    nodes, wall = grid.patch.nodes, structure.wall
+    nodes = grid.patch.nodes
     return {
         "nodes": nodes.round(3).tolist(),
         "displacements": u[: nodes.size].reshape(-1, 2).round(6).tolist(),
         "elements": grid.patch.elements[there].tolist(),
         "mobilised_shear": mobilised_shear[there].round(3).tolist(),
-        "members": [{"nodes": wall.places.round(3).tolist(), "displacements": u[wall.dofs[:, :2]].round(6).tolist()}],
+        "members": [
+            {"nodes": m.places.round(3).tolist(), "displacements": u[m.dofs[:, :2]].round(6).tolist()} for m in members
+        ],
     }

@@ -5,23 +5,21 @@ import numpy as np
 from quaybeta.spec.wall import SIDES
 from quaybeta_workers.walls.fe.assembly import Group
 from quaybeta_workers.walls.fe.elements import Array, Indices
-from quaybeta_workers.walls.fe.frame import Frame
+from quaybeta_workers.walls.fe.embedded import Bedding, Slab
+from quaybeta_workers.walls.fe.frame import RIGID, WALL, Beam, Frame
 from quaybeta_workers.walls.fe.grid import SIGNS, Grid
 from quaybeta_workers.walls.fe.ground import overlap
 from quaybeta_workers.walls.mesh import Mesh
 from quaybeta_workers.walls.sample import Sample, Support
 
-WALL = ""
-"""The part that is always there."""
-
-_RIGID = 1e8
 _SIMPSON = np.array([1, 4, 1]) / 6
 
 
 class Structure:
     """The wall has a node beside each of the soil's. Arrays of contacts are by side, row, and node within the row."""
 
-    def __init__(self, sample: Sample, grid: Grid) -> None:
+    def __init__(self, sample: Sample, grid: Grid, moduli: Array) -> None:
+        """`moduli` has the soil's Young's modulus at each integration point."""
         self._sample, patch = sample, grid.patch
         self.frame = frame = Frame(2 * len(patch.nodes))
         beside = grid.along_the_wall("behind")
@@ -30,14 +28,16 @@ class Structure:
         bottoms = np.array([stretch.depth for stretch in mesh.stretches[:-1]] + [np.inf])
         shares = overlap(mesh.nodes[:-1, None], mesh.nodes[1:, None], np.append(0, bottoms[:-1]), bottoms)
         flexibility, weight, permeable = (shares @ [(1 / s.EA, s.weight, s.permeable) for s in mesh.stretches]).T
-        self.wall = wall = frame.beam(WALL, places, 1 / flexibility, mesh.element_EI)
-        self.weights = {WALL: (wall.dofs[:, 1], np.convolve(weight * wall.lengths, [0.5, 0.5]))}
-        """Of each part: dofs, and the weight on them."""
+        platform, joint = sample.wall.platform, 2 * (grid.joint - grid.top)
+        hinge = joint if platform and platform.hinge else None
+        self.wall = wall = frame.beam(WALL, places, 1 / flexibility, mesh.element_EI, hinge=hinge)
+        self.weights = [(wall.dofs[:, 1], np.convolve(weight * wall.lengths, [0.5, 0.5]))]
+        """Dofs, and the weight on them."""
         # On a single node, the toe's bearing would depend on the mesh. So it is spread over a width.
         width = sample.read(sample.wall.fe.toe_width, 0.05)
         under = sum(patch.along(grid.line(grid.toe, side), [(0, 1 / width), (width / 2, 1 / width)]) for side in SIDES)
         nodes = np.flatnonzero(under)
-        frame.link(WALL, np.append(wall.dofs[-1, 1], 2 * nodes + 1)[None], np.append(1, -np.take(under, nodes)), _RIGID)
+        frame.link(WALL, np.append(wall.dofs[-1, 1], 2 * nodes + 1)[None], np.append(1, -np.take(under, nodes)), RIGID)
 
         self.nodes = 2 * np.arange(len(beside))[:, None] + np.arange(3)
         self.lengths = 2 * wall.lengths[::2, None] * _SIMPSON
@@ -50,30 +50,40 @@ class Structure:
         movement = np.concatenate([axes, -axes], axis=-1).reshape(-1, 1, 2, 4)
         self.contacts = Group(dofs.reshape(-1, 4), movement, np.zeros((len(movement), 1)))
 
-        self.supports = {name: self._support(name, support) for name, support in sample.supports.items()}
+        at_nodes = np.bincount(patch.elements.ravel(), moduli.mean(axis=1).repeat(8)) / np.bincount(
+            patch.elements.ravel()
+        )
+        bedding = Bedding(frame, patch, at_nodes, sample.read)
+        self.slab: Slab | None = None
+        if platform:
+            self.slab = bedding.platform(platform, places[joint], wall.dofs[joint])
+            self.weights.append((self.slab.beam.dofs[:, 1], sample.read(platform.weight, 0) * self.slab.beam.shares))
+        self.bodies: dict[str, Beam] = {}
+        self.supports = {name: self._support(name, support, bedding) for name, support in sample.supports.items()}
         """The links for its force and its moment."""
 
     def point(self, level: float, x: float, y: float) -> tuple[Indices, Array]:
         """The dofs and factors of a movement along (x, y) at this level, shared by the nodes above and below."""
-        i, share = self._between(level)
-        return self.wall.dofs[i : i + 2, :2].ravel(), np.outer([1 - share, share], [x, y]).ravel()
+        return self.wall.point(self._place(level), x, y)
 
     def turn(self, level: float) -> tuple[Indices, Array]:
         """The same for a turn of the top towards the front."""
-        i, _ = self._between(level)
+        i = min(int(self._place(level)), len(self.wall.dofs) - 2)
         across = self.wall.directions[i, ::-1] * [-1, 1] / self.wall.lengths[i]
         return self.wall.dofs[i : i + 2, :2].ravel(), np.concatenate([-across, across])
 
-    def _between(self, level: float) -> tuple[int, float]:
-        place = float(np.interp(self._sample.top - level, self.mesh.nodes, range(len(self.mesh.nodes))))
-        i = min(int(place), len(self.mesh.nodes) - 2)
-        return i, place - i
+    def _place(self, level: float) -> float:
+        return float(np.interp(self._sample.top - level, self.mesh.nodes, range(len(self.mesh.nodes))))
 
-    def _support(self, name: str, support: Support) -> tuple[int, int]:
+    def _support(self, name: str, support: Support, bedding: Bedding) -> tuple[int, int]:
         dofs, factors = self.point(support.level, support.push, support.down)
-        limits, stiffness = (support.least, support.capacity), min(support.stiffness, _RIGID)
+        limits, stiffness = (support.least, support.capacity), min(support.stiffness, RIGID)
+        given = self._sample.wall.supports[name]
+        if given.grout and given.length:
+            way, length = -np.array([support.push, support.down]), self._sample.read(given.length, 1e-3)
+            head = np.array([np.interp(-support.level, -self.wall.places[:, 1], self.wall.places[:, 0]), support.level])
+            body = self.bodies[name] = bedding.grout(name, given.grout, head + length * way, way, stiffness * length)
+            dofs, factors = np.append(dofs, body.dofs[0, :2]), np.append(factors, way)
         force = self.frame.link(name, dofs[None], factors, stiffness, limits, slackens=True)
         dofs, factors = self.turn(support.level)
-        return force.item(), self.frame.link(
-            name, dofs[None], factors, min(support.rotational_stiffness, _RIGID)
-        ).item()
+        return force.item(), self.frame.link(name, dofs[None], factors, min(support.rotational_stiffness, RIGID)).item()

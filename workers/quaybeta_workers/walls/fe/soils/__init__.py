@@ -5,21 +5,23 @@ from typing import Protocol
 
 import numpy as np
 
+from quaybeta.spec.wall.soil import Layer
 from quaybeta_workers.walls.fe.elements import Array, Indices
-from quaybeta_workers.walls.fe.soils import mohr_coulomb
-from quaybeta_workers.walls.fe.soils.soil import Soil
+from quaybeta_workers.walls.fe.soils import hardening_soil, mohr_coulomb
+from quaybeta_workers.walls.fe.soils.principal import Strength
+from quaybeta_workers.walls.sample import Reader
 
-PARAMETERS, STATES = 18, 28
+PARAMETERS, STATES = 18, 26
 """The most that any model needs."""
 
 
 class SoilModel(Protocol):
     """The arrays have a row for each integration point, of which `points` are this model's."""
 
-    def parameters(self, soil: Soil) -> tuple[float, ...]:
-        """Those that follow the strength, which all models share."""
+    def parameters(self, layer: Layer, strength: Strength, read: Reader) -> tuple[float, ...]:
+        """Those that follow the strength, which all models share. The first is a typical Young's modulus."""
 
-    def prepare(self, points: Indices, soils: Array, stress: Array, state: Array) -> None:
+    def prepare(self, points: Indices, soils: Array, stress: Array, state: Array, /) -> None:
         """Before each load step: write the elastic moduli into the state, which at first is all zero."""
 
     def update(
@@ -28,11 +30,16 @@ class SoilModel(Protocol):
         """The stress and state after this step's strain."""
 
 
-MODELS: dict[str, SoilModel] = {"mohr_coulomb": mohr_coulomb}
+MODELS: dict[str, SoilModel] = {
+    "mohr_coulomb": mohr_coulomb,
+    "hardening_soil": hardening_soil,
+    "hardening_soil_small": hardening_soil,
+}
 
 
-def row(soil: Soil) -> Array:
-    tan_phi = math.tan(math.radians(soil.phi))
-    tension = min(soil.tensile_strength, soil.c / tan_phi if tan_phi else math.inf)
-    values = (soil.c, tan_phi, math.sin(math.radians(soil.psi)), tension, *MODELS[soil.model].parameters(soil))
+def row(layer: Layer, read: Reader) -> Array:
+    c, phi = read(layer.c, 0), read(layer.phi, 0 if layer.soil_model == "mohr_coulomb" else 1, 60)
+    tan_phi, sin_psi = math.tan(math.radians(phi)), math.sin(math.radians(read(layer.psi, 0, phi)))
+    strength = Strength(c, tan_phi, sin_psi, min(read(layer.tensile_strength, 0), c / tan_phi if phi else math.inf))
+    values = (*strength, *MODELS[layer.soil_model].parameters(layer, strength, read))
     return np.pad(values, (0, PARAMETERS - len(values)))

@@ -2,20 +2,22 @@
 
 import math
 
+from quaybeta.spec.wall.soil import Layer
 from quaybeta_workers.walls.compiled import kernel
 from quaybeta_workers.walls.fe.elements import Array, Indices
 from quaybeta_workers.walls.fe.soils import principal as p
-from quaybeta_workers.walls.fe.soils.soil import Soil
+from quaybeta_workers.walls.sample import Reader
 
 YOUNG, POISSON = p.OWN, p.OWN + 1
 
 
-def parameters(soil: Soil) -> tuple[float, ...]:
-    return soil.E, soil.nu
+def parameters(layer: Layer, strength: p.Strength, read: Reader) -> tuple[float, ...]:
+    assert layer.E
+    return read(layer.E, 1.0), read(layer.nu, 0, 0.49) if layer.nu else 0.3
 
 
 @kernel
-def prepare(points: Indices, soils: Array, stress: Array, state: Array) -> None:
+def prepare(points: Indices, soils: Array, _: Array, state: Array) -> None:
     for i in points:
         state[i, p.SHEAR] = soils[i, YOUNG] / (2 * (1 + soils[i, POISSON]))
         state[i, p.LAME] = 2 * state[i, p.SHEAR] * soils[i, POISSON] / (1 - 2 * soils[i, POISSON])

@@ -4,6 +4,7 @@ A stress is xx, yy, xy and zz. Principal stresses are sorted, s1 >= s2 >= s3, so
 """
 
 import math
+from typing import NamedTuple
 
 from quaybeta_workers.walls.compiled import kernel
 from quaybeta_workers.walls.fe.elements import Array
@@ -14,6 +15,13 @@ Four = tuple[float, float, float, float]
 # Every model's parameters begin with these, and its state with its present moduli.
 COHESION, TAN_PHI, SIN_PSI, TENSION, OWN = range(5)
 SHEAR, LAME = range(2)
+
+
+class Strength(NamedTuple):
+    c: float
+    tan_phi: float
+    sin_psi: float
+    tension: float
 
 
 @kernel
