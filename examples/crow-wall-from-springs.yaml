@@ -22,10 +22,9 @@ model:
   sections:
     - {EI: 84000, EA: 4.158e6, W: 1.4e-3, weight: 1.44}
   layers:
-    - {name: clay, top: 0, gamma: 18, c: c_clay, phi: phi_clay, delta: phi_clay / 2, E: E_clay, nu: 0.2, k0: 0.62,
+    - {name: clay, top: 0, gamma: 18, c: c_clay, phi: phi_clay, delta: phi_clay / 2, E: E_clay, nu: 0.2,
        tensile_strength: 1000, k: E_clay / 0.9}
-    - {name: sand, top: -12, gamma: 20, phi: phi_sand, delta: 20 / 32.5 * phi_sand, E: 7428.6, nu: 0.3, k0: 0.46,
-       k: 10000}
+    - {name: sand, top: -12, gamma: 20, phi: phi_sand, delta: 20 / 32.5 * phi_sand, E: 7428.6, nu: 0.3, k: 10000}
   supports:
     anchor: {type: spring, level: -1.5, stiffness: 10000}
   stages:

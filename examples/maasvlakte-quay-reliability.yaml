@@ -76,6 +76,7 @@ model:
   supports:
     upper: {type: anchor, level: 1.5, angle: 42.5, EA: 3.92e5, length: 43.5, prestress: 425}
     lower: {type: anchor, level: 0.5, angle: 47.5, EA: 3.92e5, length: 39, prestress: 325}
+  levels: {span: -5}
   stages:
     - name: dug
       front: {ground: 0.5, water: 0}
@@ -89,5 +90,5 @@ model:
       behind: {water: -0.34, surcharge: 100}
 
 limit_states:
-  displacement: {type: displacement, limit: 0.09}
+  displacement: 0.09 - in_use.span.displacement
   anchor_force: {type: anchor_yield, support: upper, capacity: 600}

@@ -18,4 +18,11 @@ def example(name):
 
 
 def analyse_wall(job):
-    return analyse(job, WallModel(parse_job(job).model))
+    return analyse(job, WallModel.described(parse_job(job).wall_description))
+
+
+def varied(job, **settings):
+    """With other settings of the finite elements."""
+    written = job.dump()
+    written["model"]["fe"] = written["model"].get("fe", {}) | settings
+    return parse_job(written)

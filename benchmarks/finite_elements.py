@@ -1,0 +1,116 @@
+"""The finite element solver: python -m benchmarks.finite_elements PART
+
+speed [KRATOS_FOLDER KRATOS_PYTHON]   one run of each wall, the CROW wall beside Kratos, and the growth with the mesh
+refinement                            the results on finer meshes, and with each way of strength reduction
+smoothness EXAMPLE                    along a line of 100 points in standard normal space
+errors EXAMPLE                        how 1,000 samples out to 5 standard deviations end
+collapse                              beta by strength reduction, and by sampling on stands-or-collapses
+"""
+
+import os
+
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import re
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+
+import numpy as np
+
+from benchmarks.timing import side_by_side, timed
+from quaybeta.reliability.space import Space
+from quaybeta_workers.walls import WallModel
+from quaybeta_workers.walls.fe.grid import Grid, Layout
+from quaybeta_workers.walls.sample import Sample
+from tests.support.walls import analyse_wall, example, varied
+
+FORCES = ("max_moment", "max_displacement", "max_support_force")
+
+
+def prepared(job, safety=False):
+    description = job.wall_description | {"safety": job.model.stage_names[-1:] * safety}
+    return WallModel.described(description), job.values(job.means())
+
+
+def unknowns(job):
+    sample = Sample(job.model, job.values(job.means()))
+    return Grid(Layout(sample, job.model.fe.refinement), sample).patch.nodes.size
+
+
+def at(job, u):
+    columns = Space(job).physical(u)
+    return [job.values({name: float(column[i]) for name, column in columns.items()}) for i in range(len(u))]
+
+
+def seconds(job, repeats, safety=False):
+    model, means = prepared(job, safety)
+    return side_by_side([lambda: model(means)], repeats)[0]
+
+
+def speed(kratos=None, python=None):
+    crow = example("crow-wall-fe")
+    seconds(crow, 1, safety=True)
+    print(f"CROW wall: {(ours := seconds(crow, 5)):.2f} s; with its safety factor {seconds(crow, 3, True):.2f} s")
+    print(f"memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB (wanted: under 300)")
+    if kratos:
+        with tempfile.TemporaryDirectory() as scratch:
+            shutil.copytree(kratos, scratch, dirs_exist_ok=True)
+            os.chmod(scratch, 0o700)  # noqa: PTH101
+            said = subprocess.run([python, "run.py", "lbfgs", "22.5"], cwd=scratch, capture_output=True, text=True)
+        theirs = float(re.search(r"TOTAL (\S+)", said.stdout)[1])
+        print(f"Kratos: {theirs:.2f} s, {theirs / ours:.1f} times as long (wanted: at least 5)")
+    print(f"Maasvlakte quay: {seconds(example('maasvlakte-quay-fe'), 3):.2f} s (wanted: within 10)")
+    jobs = [varied(crow, refinement=refinement) for refinement in (1, 1.5, 2.2, 3.4)]
+    sizes, times = [unknowns(job) for job in jobs], [seconds(job, 1) for job in jobs]
+    print(", ".join(f"{size} unknowns in {time:.2f} s" for size, time in zip(sizes, times, strict=True)))
+    print(f"the time grows with the power {np.polyfit(np.log(sizes), np.log(times), 1)[0]:.2f} (wanted: at most 1.6)")
+
+
+def refinement():
+    for name in ("crow-wall-fe", "combi-wall-fe"):
+        changes = [{"refinement": r} for r in (0.5, 1, 2, 3)] + [{"steps": 24}]
+        for change in changes + [{"strength_reduction": way} for way in ("associated", "davis")]:
+            model, means = prepared(job := varied(example(name), **change), safety=True)
+            found = model(means)
+            print(name, change, unknowns(job), *(f"{found[key]:.4g}" for key in (*FORCES, "safety_factor")), flush=True)
+
+
+def smoothness(name):
+    job, along = example(name), np.linspace(-3, 3, 100)
+    way, (model, _) = np.random.default_rng(1).choice([-1, 1], len(job.variables)), prepared(job, safety=True)
+    runs = [model(point) for point in at(job, along[:, None] * way / np.linalg.norm(way))]
+    for output, wanted in (("max_moment", "0.1%"), ("safety_factor", "0.3%")):
+        values = np.array([run[output] for run in runs])
+        worst = np.abs(values / np.polyval(np.polyfit(along, values, 6), along) - 1).max()
+        print(f"{output}: {worst:.3%} from a polynomial of degree 6 (wanted: under {wanted})")
+
+
+def errors(name):
+    job, ends = example(name), Counter()
+    model = WallModel.described(job.wall_description)
+    for point in at(job, np.random.default_rng(1).uniform(-5, 5, (1000, len(job.variables)))):
+        try:
+            ends["collapsed" if "collapsed" in model(point) else "ok"] += 1
+        except Exception as error:
+            ends["error"] += 1
+            print(repr(error), flush=True)
+    print(dict(ends), "(wanted: under 10 errors)")
+
+
+def collapse():
+    job = example("crow-wall-fe").dump() | {"on_collapse": "failure"}
+    job["variables"] |= {"c_clay": 3, "E_clay": 900, "surcharge": 20, "fy": 1, "anchor_capacity": 1}
+    ways = [({"type": "soil_failure"}, "form"), (1, {"type": "directional", "target_cov": 0.2})]
+    for state, method in ways:
+        took, found = timed(lambda s=state, m=method: analyse_wall(job | {"limit_states": {"z": s}, "method": m}))
+        print(f"{state} by {method}: beta {found.state.beta:.3f}, {found.status}, {found.runs} runs, {took:.0f} s")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (speed, refinement, smoothness, errors, collapse)}
+    part, *arguments = sys.argv[1:] or sys.exit(__doc__)
+    parts[part](*arguments)

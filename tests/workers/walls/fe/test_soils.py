@@ -1,0 +1,112 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import brentq
+
+from quaybeta.spec.wall.soil import Layer
+from quaybeta_workers.walls.fe import soils
+from quaybeta_workers.walls.sample import Reader
+
+BERLIN = {"E50": 105e3, "Eur": 315e3, "m": 0.55, "c": 1, "phi": 38, "psi": 6, "k0nc": 0.38}
+LOOSE = {"E50": 15e3, "phi": 30}
+CLAY = {"E50": 5e3, "Eoed": 3e3, "Eur": 20e3, "m": 1, "c": 10, "phi": 22}
+
+
+class Specimen:
+    """One integration point, with compression positive."""
+
+    def __init__(self, vertical, horizontal, soil_model="hardening_soil", **layer):
+        self.read = Reader({})
+        self._row = soils.row(Layer(top=0, gamma=0, soil_model=soil_model, **layer), self.read)[None]
+        self._model, self._state = soils.MODELS[soil_model], np.zeros((1, soils.STATES))
+        self.stress = np.array([horizontal, vertical, 0.0, horizontal])
+
+    def trial(self, strain):
+        points, stress = np.zeros(1, np.int64), -self.stress[None]
+        self._model.prepare(points, self._row, stress, self._state)
+        new, state = stress.copy(), self._state.copy()
+        self._model.update(points, self._row, stress, self._state, -np.array([strain], dtype=float), new, state)
+        return -new[0], state
+
+    def strain(self, strain):
+        self.stress, self._state = self.trial(strain)
+        return self.stress
+
+    def triaxial(self, axial):
+        """Plane strain has no zz strain, so that part of the trial stress is put in beforehand."""
+        cell, before = self.stress[0], self.stress
+        self.trial([0, 0, 0])
+        shear, lame = self._state[0, :2]
+        frozen = self._state.copy()
+
+        def tried(radial):
+            start = -(before + radial * np.array([lame, lame, 0, lame + 2 * shear]))[None]
+            new, state = start.copy(), frozen.copy()
+            self._model.update(
+                np.zeros(1, np.int64), self._row, start, frozen, -np.array([[radial, axial, 0]]), new, state
+            )
+            return -new[0], state
+
+        self.stress, self._state = tried(brentq(lambda e: tried(e)[0][0] - cell, -3 * abs(axial), 3 * abs(axial)))
+        return self.stress[1] - cell
+
+
+def level(layer, stress):
+    shift = layer.get("c", 0) / np.tan(np.radians(layer["phi"]))
+    return ((stress + shift) / (100 + shift)) ** layer.get("m", 0.5)
+
+
+@pytest.mark.parametrize("layer", [BERLIN, LOOSE, CLAY])
+def test_a_triaxial_test_gives_back_e50_eur_and_the_strength(layer):
+    specimen, step = Specimen(200, 200, **layer), 0.2 / layer["E50"]
+    specimen.trial([0, 0, 0])
+    # From rest without shear, and with the cap out of the way, as the hyperbola assumes.
+    specimen._state[0, 2:4] = 0, 1e6
+    sin = np.sin(np.radians(layer["phi"]))
+    strength = 2 * sin / (1 - sin) * (200 + layer.get("c", 0) / np.tan(np.radians(layer["phi"])))
+    curve = [specimen.triaxial(20 * step) for _ in range(2000)]
+    e50 = strength / 2 / np.interp(strength / 2, curve, 20 * step * np.arange(1, 2001))
+    eur = (curve[-1] - specimen.triaxial(-step)) / step
+    expected = layer["E50"] * level(layer, 200), layer.get("Eur", 3 * layer["E50"]) * level(layer, 200), strength
+    assert (e50, eur, curve[-1]) == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize("layer", [BERLIN, LOOSE, CLAY])
+def test_an_oedometer_test_gives_back_eoed_and_k0nc(layer):
+    k0, eoed = layer.get("k0nc", 1 - np.sin(np.radians(layer["phi"]))), layer.get("Eoed", layer["E50"])
+    specimen = Specimen(20, 20 * k0, **layer)
+    stresses = np.array([specimen.strain([0, 0.5 / eoed, 0]) for _ in range(600)])
+    i = np.searchsorted(stresses[:, 1], 100)
+    horizontal, vertical = (stresses[i + 3] - stresses[i - 3])[:2]
+    assert (vertical / 3 * eoed, horizontal / vertical) == pytest.approx((eoed, k0), rel=0.05)
+    assert not specimen.read.adjusted
+
+
+def test_small_strain_stiffness_follows_hardin_and_drnevich_and_returns_when_the_strain_turns():
+    layer = LOOSE | {"G0": 90e3, "gamma07": 1e-4, "ocr": 10, "k0nc": 0.3}
+    specimen = Specimen(100, 100, "hardening_soil_small", **layer)
+    shear = [specimen.strain([0, 0, 1e-6])[2] for _ in range(100)]
+    turned = (shear[-1] - specimen.strain([0, 0, -1e-6])[2]) / 1e-6
+    scale = (specimen.stress[0] - shear[-1]) ** 0.5 / 10
+    assert (shear[0] / 1e-6, shear[-1] / 1e-4, turned) == pytest.approx((90e3, 0.722 * 90e3, 90e3 * scale), rel=0.04)
+
+
+@pytest.mark.parametrize("layer", [{"Eoed": 1e6}, {"Eur": 16e3}, {"k0nc": 0.1}, {"phi": 0, "c": 20}, {"Rf": 1.5}])
+def test_parameters_outside_the_range_are_moved_into_it(layer):
+    specimen = Specimen(50, 30, **LOOSE | layer)
+    vertical = [specimen.strain([0, 1e-4, 0])[1] for _ in range(50)]
+    assert specimen.read.adjusted
+    assert (np.diff(vertical) > 0).all()
+
+
+@settings(derandomize=True, max_examples=150, deadline=None)
+@given(st.lists(st.tuples(*[st.floats(-0.02, 0.02)] * 3), min_size=1, max_size=4), st.booleans(), st.floats(0, 20))
+def test_no_strain_path_leaves_the_envelope_or_the_cut_off(strains, hardening, c):
+    stiffness = {"E50": 2e4} if hardening else {"E": 2e4, "soil_model": "mohr_coulomb"}
+    specimen = Specimen(60, 30, c=c, phi=30, psi=5, **stiffness)
+    for strain in strains:
+        xx, yy, xy, zz = specimen.strain(strain)
+        least, _, most = np.linalg.eigvalsh([[xx, xy, 0], [xy, yy, 0], [0, 0, zz]])
+        assert least > -1e-6
+        assert most - 3 * least <= 2 * c * 3**0.5 + 1e-6
