@@ -36,7 +36,7 @@ def _outcome(model, inputs):
     except ArithmeticError as error:
         return Outcome(status="error", error=str(error))
     if outputs.get("collapsed"):
-        return Outcome(status="collapsed")
+        return Outcome(status="collapsed", outputs={k: v for k, v in outputs.items() if k != "collapsed"})
     return (
         Outcome(status="ok", outputs=outputs) if all(map(math.isfinite, outputs.values())) else Outcome(status="error")
     )

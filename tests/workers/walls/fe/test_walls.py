@@ -47,14 +47,14 @@ def test_the_outputs_are_those_that_the_wall_declares():
     assert outputs.keys() - {"adjusted"} == set(job.model.outputs())
 
 
-def test_the_output_is_smooth_as_the_bed_passes_a_layer():
+def test_the_output_is_continuous_as_the_bed_passes_a_layer():
     job = edited(
         varied(CROW, refinement=0.7), lambda wall: wall["layers"].insert(1, wall["layers"][0] | {"top": -8.3, "c": 6})
     )
     model, beds = WallModel.described(job.wall_description | {"safety": []}), np.linspace(-8, -8.6, 13)
     moments = np.array([model(job.means() | {"bed": bed})["max_moment"] for bed in beds])
-    assert np.abs(np.diff(moments, 2)).max() < 2e-3 * moments.mean()
-    assert (np.diff(moments) > 0).all()
+    # The stronger layer changes the slope, but there is no jump.
+    assert 0 < np.diff(moments).max() < 1.5 * np.diff(moments).min()
 
 
 def test_a_wall_that_collapses_has_a_safety_factor_below_one():

@@ -31,8 +31,7 @@ class Solver:
         if run.stands(BEFORE):
             while len(stages) < len(sample.stages) and run.stands(len(stages)):
                 stages.append(run.fine.solved())
-        reached = sample.wall.stage_names[: len(stages) + 1]
-        wanted = {name: i for i, name in enumerate(reached) if safety and (name in safety or i == len(stages))}
+        wanted = {name: i for i, name in enumerate(sample.wall.stage_names) if safety and (name in safety or i == len(stages))}
         return stages, {name: run.safety_factor(i, sample.wall.fe.strength_reduction) for name, i in wanted.items()}
 
 

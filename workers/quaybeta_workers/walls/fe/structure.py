@@ -37,7 +37,8 @@ class Structure:
         width = sample.read(sample.wall.fe.toe_width, 0.05)
         under = sum(patch.along(grid.line(grid.toe, side), [(0, 1 / width), (width / 2, 1 / width)]) for side in SIDES)
         nodes = np.flatnonzero(under)
-        frame.link(WALL, np.append(wall.dofs[-1, 1], 2 * nodes + 1)[None], np.append(1, -np.take(under, nodes)), RIGID)
+        dofs = np.vstack([wall.dofs[-1, :2], 2 * nodes[:, None] + np.arange(2)]).T
+        frame.link(WALL, dofs, np.append(1, -np.take(under, nodes)), RIGID)
 
         self.nodes = 2 * np.arange(len(beside))[:, None] + np.arange(3)
         self.lengths = 2 * wall.lengths[::2, None] * _SIMPSON
