@@ -8,9 +8,10 @@ import sys
 from pathlib import Path
 
 from quaybeta.dsheet.conversion import Conversion
-from quaybeta.dsheet.job_file import import_project
+from quaybeta.dsheet.job_file import import_project, job_of
 from quaybeta.dsheet.project import read_project
 from quaybeta.dsheet.results import read_results
+from quaybeta.dsheet.samples import SampledProject
 from quaybeta.spec.errors import InvalidInput
 from quaybeta.spec.job import parse_job
 from quaybeta.spec.reader import decode, read_document
@@ -36,13 +37,26 @@ def pairs(path):
             yield f"stage {number} {name}", abs(ours["supports"][names[name]]), force
 
 
+def rewritten(path):
+    """How far the springs differ between the imported job at a sample, and that sample written into the project."""
+    project, job = (
+        SampledProject(path.read_bytes()),
+        parse_job(read_document(import_project(decode(path.read_bytes())))),
+    )
+    assert project.outputs(decode(path.with_suffix(".shd").read_bytes())).keys() == set(project.output_names)
+    sample = {name: mean * (1 + 0.01 * (i % 3 - 1)) for i, (name, mean) in enumerate(project.means.items())}
+    imported, written = WallModel(job.model)(sample), WallModel(job_of(decode(project.at(sample)))[0].model)({})
+    return abs(imported.get("max_moment", 0) - written.get("max_moment", 0))
+
+
 def excess(pair):
     return abs(pair[1] - pair[2]) / max(0.02 * pair[2], 0.2)
 
 
 def main():
     folder, *least = sys.argv[1:] or sys.exit(__doc__)
-    paths, agreeing = sorted(Path(folder).glob("*.shi")), 0
+    paths, agreeing, drift = sorted(Path(folder).glob("*.shi")), 0, 0.0
+    read = sum(bool(read_results(decode(path.with_suffix(".shd").read_bytes()))) for path in paths)
     print(f"{'project':20}{'':9}{'furthest off':34}{'ours':>9}{'theirs':>9}")
     for path in paths:
         try:
@@ -50,10 +64,11 @@ def main():
         except InvalidInput as refusal:
             print(f"{path.stem:20}refused  {refusal.faults[0]}")
             continue
-        agreeing += excess(worst) <= 1
+        agreeing, drift = agreeing + (excess(worst) <= 1), max(drift, rewritten(path))
         verdict = "agrees" if excess(worst) <= 1 else "DIFFERS"
         print(f"{path.stem:20}{verdict:9}{worst[0][:33]:34}{worst[1]:9.1f}{worst[2]:9.1f}")
     print(f"{agreeing} of {len(paths)} projects agree in every stage")
+    print(f"{read} result files were read; writing a sample into a project moves its moment by {drift:.1g} kNm/m")
     if least and agreeing < int(least[0]):
         sys.exit(1)
 

@@ -1,6 +1,6 @@
 """Runs the user's own job on this machine, with the same coordinator and worker as the service."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -43,7 +43,10 @@ def load(path: Path, models_file: Path | None, *, runnable: bool = True, named_m
         if runnable:
             job.require_runnable()
         elsewhere = isinstance(job.model, NamedModel) and not named_model_needed
-        return job, None if elsewhere else _find_model(job, path.parent, catalog)
+        model = None if elsewhere else _find_model(job, path.parent, catalog)
+        if model:
+            job.require_declared(*model.names())
+        return job, model
 
     try:
         job, model = with_model(parse_job(document))
@@ -59,7 +62,7 @@ def _find_model(job: Job, folder: Path, catalog: Catalog) -> Model | None:
     if job.model_name is None:
         return None
     if isinstance(job.model, InlineModel):
-        return register(job.model_name, job.model, folder, field="model")
+        return register(job.model_name, job.model.entry(), folder, "model", catalog)
     if job.model_name not in catalog:
         hint = suggest(job.model_name, catalog.keys() - {WALL}) or "; give its models file with --models"
         raise InvalidInput(Fault("model.name", f"no model '{job.model_name}' is registered{hint}"))
@@ -111,13 +114,15 @@ def run_job(
             engine.dispose()
 
 
-def run_once(model: Model, inputs: Inputs) -> Outcome:
+def run_each(model: Model, points: Sequence[Inputs]) -> Generator[Outcome]:
+    """One after another, with no store and no retries."""
     deliveries: SimpleQueue[Delivery] = SimpleQueue()
     with closing(Worker({model.name: model}, slots=1)) as worker:
         worker.deliver = deliveries.put
-        worker.accept(Batch(id="once", model=model.name, version=model.version() or "", inputs=[inputs]))
-        outcomes = deliveries.get().outcomes
-    return outcomes[0] if outcomes else Outcome(status="error", error="the model's files changed while it ran")
+        for number, inputs in enumerate(points):
+            worker.accept(Batch(id=str(number), model=model.name, version=model.version() or "", inputs=[inputs]))
+            outcomes = deliveries.get().outcomes
+            yield outcomes[0] if outcomes else Outcome(status="error", error="the model's files changed while it ran")
 
 
 @contextmanager

@@ -47,7 +47,7 @@ def serve(settings: Settings, options: Options) -> None:
         message = "without tokens the service listens on loopback only; first run `quaybeta token create TEAM`"
         raise InvalidInput(Fault("--host", message))
     with engine.begin() as db:
-        farm.register_models(db, options.catalog)
+        farm.register_models(db, filter(None, (model.offer() for model in options.catalog.values())))
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(host, options.port))
         if options.with_coordinator:

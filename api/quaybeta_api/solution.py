@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from quaybeta.spec.errors import Fault, InvalidInput, Unavailable, suggest
 from quaybeta.spec.job import Job
 from quaybeta.spec.result import Figure
-from quaybeta_api.local import run_once
+from quaybeta_api.local import run_each
 from quaybeta_workers.catalog import Model
 
 
@@ -40,7 +40,7 @@ def solve_at(job: Job, model: Model | None, changes: Mapping[str, float]) -> Sol
             raise Unavailable(f"the model failed: {error}") from None
         outputs = detail.pop("outputs")
     elif model:
-        outcome = run_once(model, inputs)
+        (outcome,) = run_each(model, [inputs])
         if outcome.error:
             raise Unavailable(f"the model failed: {outcome.error}")
         detail, outputs = {"collapsed": outcome.status == "collapsed"}, outcome.outputs

@@ -9,7 +9,7 @@ from sqlalchemy.exc import IntegrityError
 from quaybeta.messages import WALL
 from quaybeta.spec.errors import Fault, InvalidInput, suggest
 from quaybeta.spec.job import Job, about_the_pilot, parse_job
-from quaybeta.spec.models import NamedModel
+from quaybeta.spec.models import KINDS, NamedModel
 from quaybeta.spec.reader import Document, read_document
 from quaybeta.spec.result import JobResult
 from quaybeta.store import farm, jobs
@@ -56,9 +56,11 @@ def accept(db: Connection, team: str, document: Document) -> Job:
         _refuse_code(document.data)
         job = parse_job(document)
         job.require_runnable()
-        if isinstance(job.model, NamedModel) and job.model.name not in (known := farm.known_models(db) - {WALL}):
-            message = f"no worker has registered a model '{job.model.name}'{suggest(job.model.name, known)}"
-            raise InvalidInput(Fault("model.name", message))
+        if isinstance(job.model, NamedModel):
+            if (name := job.model.name) not in (known := farm.known_models(db)):
+                message = f"no worker has registered a model '{name}'{suggest(name, known.keys() - {WALL})}"
+                raise InvalidInput(Fault("model.name", message))
+            job.require_declared(known[name].inputs, known[name].outputs)
         if pilot := job.pilot():
             with about_the_pilot():
                 accept(db, team, Document(pilot))
@@ -74,6 +76,8 @@ def _refuse_code(data: object) -> None:
         for field in ("function", "command"):
             if field in model:
                 raise InvalidInput(Fault(f"model.{field}", _NO_CODE))
+        if str(model.get("type")).lower() in KINDS:
+            raise InvalidInput(Fault("model.type", _NO_CODE))
 
 
 def _submitted_before(db: Connection, team: str, key: str, job: Job) -> JobResult | None:

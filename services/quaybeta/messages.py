@@ -22,6 +22,8 @@ class Offer(BaseModel):
     version: str
     retries: int = 2
     seats: int | None = None
+    inputs: list[str] | None = None
+    outputs: list[str] | None = None
 
 
 class Batch(BaseModel):
@@ -43,6 +45,8 @@ class Outcome(BaseModel):
     outputs: dict[str, float] = {}
     error: str | None = None
     duration: float = 0.0
+    folder: str | None = None
+    """Of a program that failed, as a zip file in base64."""
 
     @field_validator("error")
     @classmethod

@@ -4,14 +4,17 @@ import ast
 import glob
 import hashlib
 import json
+import os
 import sys
 from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 from importlib.resources import files
 from pathlib import Path
 
-from quaybeta.spec.models import PythonEntry
+from quaybeta.spec.models import ChainEntry, CommandEntry, Entry, PythonEntry, UmbridgeEntry
+from quaybeta_workers.adapters.program import own_files
 
+_WITHOUT_EFFECT = {"timeout", "retries", "seats", "keep_bytes", "files", "url", "project", "client_path"}
 _Stamp = tuple[int, int, int]
 
 
@@ -23,20 +26,54 @@ def wall_version() -> str:
     return _hash(sorted(map(_content, sources)))
 
 
-def python_version(entry: PythonEntry, folder: Path) -> str:
-    """Covers the script, the modules beside it that it imports, the entry's `files` and its `version`.
+def version(entry: Entry, folder: Path) -> str:
+    """Covers the entry and the files that it names. Raises OSError while one of those is missing.
 
-    No absolute path counts, so nodes that keep the same files in different places agree.
+    No absolute path counts, nor a server's address, so nodes that keep the same files in different places agree.
     """
-    script = locate(entry.function, folder)
-    target = entry.function.rpartition(":")[0]
-    package = None if target.endswith(".py") else script.parents[target.count(".") + (script.stem == "__init__")]
-    code = _imported(script, [script.parent, folder], package, target.partition(".")[0])
-    contents = [(path.name, _content(path)) for path in [script, *sorted(code - {script})]]
-    for pattern in entry.files:
+    settings = entry.model_dump(mode="json", exclude=_WITHOUT_EFFECT)
+    settings["inputs"] = list(entry.inputs) if isinstance(entry, UmbridgeEntry) else None
+    paths = list(matching(entry.files, folder))
+    if isinstance(entry, PythonEntry):
+        script, (target, _, settings["function"]) = locate(entry.function, folder), entry.function.rpartition(":")
+        package = None if target.endswith(".py") else script.parents[target.count(".") + (script.stem == "__init__")]
+        paths += [
+            script,
+            *sorted(_imported(script, [script.parent, folder], package, target.partition(".")[0]) - {script}),
+        ]
+    elif isinstance(entry, ChainEntry):
+        for step, written in zip(entry.steps, settings["steps"], strict=True):
+            assert not isinstance(step.model, str)
+            written["model"] = version(step.model, folder)
+    elif not isinstance(entry, UmbridgeEntry):
+        commands, templates = [entry.command], {}
+        if isinstance(entry, CommandEntry):
+            commands += [fallback.command for fallback in entry.fallbacks if fallback.command]
+            templates, settings["templates"] = entry.templates, list(entry.templates)
+            paths += [folder / source for source in templates.values()]
+        else:
+            paths += [
+                folder / entry.project,
+                *sorted(filter(Path.is_file, plaxis_data(folder / entry.project).rglob("*"))),
+            ]
+        # An installed program is often another build on each node, so only `version` speaks for it.
+        words = [word for command in commands for word in command[Path(command[0]).is_absolute() :]]
+        for path in own_files(words, folder, templates).values():
+            paths += sorted(_imported(path.resolve(), [path.parent], None, "")) if path.suffix == ".py" else [path]
+        settings["command"] = [Path(word).name if Path(word).is_absolute() else word for word in entry.command[1:]]
+        settings["program"] = Path(entry.command[0]).name
+    return _hash([settings, [(path.name, _content(path)) for path in paths]])
+
+
+def matching(patterns: Iterable[str], folder: Path) -> Iterator[Path]:
+    for pattern in patterns:
         matches = sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207 (may be absolute)
-        contents += [(Path(m).name, _content(folder / m)) for m in matches if (folder / m).is_file()]
-    return _hash([entry.function.rpartition(":")[2], entry.version, contents])
+        yield from (Path(os.path.normpath(folder / match)) for match in matches if (folder / match).is_file())
+
+
+def plaxis_data(project: Path) -> Path:
+    """The folder that belongs to a Plaxis project's file."""
+    return project.with_name(f"{project.name}dat")
 
 
 def locate(function: str, folder: Path) -> Path:

@@ -2,6 +2,7 @@
 
 import math
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from quaybeta.messages import Batch, Outcome
+from quaybeta_workers.adapters import SCRATCH
 from quaybeta_workers.catalog import Model
 from quaybeta_workers.reaper import MARK, kill_marked
 
@@ -39,14 +41,15 @@ class ModelProcess:
         environment = {name: value for name, value in os.environ.items() if name not in _SECRETS}
         if not model.entry:
             environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        function = [model.entry.function] if model.entry else []
+        entry = [model.entry.model_dump_json(exclude_unset=True)] if model.entry else []
+        self._scratch = tempfile.mkdtemp(prefix="quaybeta-") if model.entry and model.entry.type != "python" else ""
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-m", "quaybeta_workers.child", *function],
+            [sys.executable, "-P", "-u", "-m", "quaybeta_workers.child", *entry],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,
             cwd=model.folder,
-            env=environment | {MARK: mark},
+            env=environment | {MARK: mark, SCRATCH: self._scratch},
             start_new_session=True,
         )
         threading.Thread(target=self._read, name="child output", daemon=True).start()
@@ -99,6 +102,8 @@ class ModelProcess:
         with suppress(OSError):
             self._process.stdin.close()
         self._log.close()
+        if self._scratch:
+            shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _write(self, line: bytes) -> None:
         assert self._process.stdin

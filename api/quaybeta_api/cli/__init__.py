@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from quaybeta.spec.errors import InvalidInput, Unavailable
-from quaybeta_api.cli import admin, here, remote, servers
+from quaybeta_api.cli import admin, here, models, remote, servers
 from quaybeta_api.cli.options import FAILED, INVALID
 from quaybeta_api.logs import redact
 
@@ -22,6 +22,7 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
 for panel, commands in _PANELS.items():
     for command in commands:
         app.command(command.__name__.removesuffix("_project"), rich_help_panel=panel)(command)
+app.add_typer(models.model, name="model", rich_help_panel="On this machine")
 app.add_typer(admin.token, name="token", rich_help_panel="Running a service")
 
 

@@ -2,23 +2,23 @@
 
 import json
 import logging
-import math
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta_api import logs
 from quaybeta_api.cli import display
 from quaybeta_api.cli.options import (
     DEFAULT_DATA,
     AsJson,
+    Changes,
     Data,
     JobFile,
     Models,
     Slots,
+    assignments,
     cores,
     data_folder,
     exit_code,
@@ -66,9 +66,7 @@ def run(
 
 def solve(
     job_file: JobFile,
-    changes: Annotated[
-        list[str] | None, typer.Option("--set", metavar="NAME=NUMBER", help="Use this value for a variable.")
-    ] = None,
+    changes: Changes = None,
     models: Models = None,
     as_json: AsJson = False,
 ) -> None:
@@ -79,7 +77,7 @@ def solve(
     loaded = load(job_file, models, runnable=False)
     for what in loaded.left_out:
         display.err.print(f"The project also asks for {what}, which is not checked.")
-    solution = solve_at(loaded.job, loaded.model, dict(map(_assignment, changes or [])))
+    solution = solve_at(loaded.job, loaded.model, assignments(changes))
     if as_json:
         print(json.dumps(solution.model_dump(mode="json"), indent=2))
     else:
@@ -120,16 +118,6 @@ def check(job_file: JobFile, models: Models = None) -> None:
         f"method {job.method.type}",
         soft_wrap=True,
     )
-
-
-def _assignment(text: str) -> tuple[str, float]:
-    name, _, written = text.partition("=")
-    try:
-        if math.isfinite(value := float(written)):
-            return name.strip(), value
-    except ValueError:
-        pass
-    raise InvalidInput(Fault("--set", f"write NAME=NUMBER, not '{text}'"))
 
 
 def _print_solution(solution: "Solution") -> None:

@@ -1,6 +1,8 @@
 """The arguments, options and exit codes that commands share."""
 
+import math
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -27,6 +29,18 @@ Data = Annotated[
     ),
 ]
 Models = Annotated[Path | None, typer.Option(metavar="FILE", help="A models file that registers your own models.")]
+Changes = Annotated[list[str] | None, typer.Option("--set", metavar="NAME=NUMBER", help="Use this value instead.")]
+
+
+def assignments(changes: list[str] | None) -> dict[str, float]:
+    values = {}
+    for text in changes or []:
+        name, _, written = text.partition("=")
+        with suppress(ValueError):
+            values[name.strip()] = float(written)
+        if not math.isfinite(values.get(name.strip(), math.nan)):
+            raise InvalidInput(Fault("--set", f"write NAME=NUMBER, not '{text}'"))
+    return values
 
 
 def cores() -> int:

@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable, Iterator
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Header, Query
+from fastapi import APIRouter, Header, HTTPException, Path, Query, Response
 from fastapi.responses import StreamingResponse
 from sqlalchemy import Engine
 
@@ -48,6 +48,20 @@ def list_runs(
         return StreamingResponse(write(service.engine, job.id, status), media_type=kind, headers=headers)
     with service.engine.connect() as db:
         return runs.page(db, job.id, status=status, limit=limit or 1000, offset=offset)
+
+
+@router.get(
+    "/{job_id}/runs/{number}/folder",
+    response_class=Response,
+    responses={200: {"content": {"application/zip": {}}}, **documented(404)},
+)
+def folder_of_a_failed_run(service: ServiceDep, job: OwnJob, number: Annotated[int, Path(ge=1, lt=2**31)]) -> Response:
+    with service.engine.connect() as db:
+        archive = runs.folder(db, job.id, number)
+    if archive is None:
+        raise HTTPException(404, f"the folder of run {number} was not kept")
+    headers = {"Content-Disposition": f'attachment; filename="run-{job.id}-{number}.zip"'}
+    return Response(archive, media_type="application/zip", headers=headers)
 
 
 def _json_lines(engine: Engine, job_id: str, status: RunStatus | None) -> Iterator[str]:

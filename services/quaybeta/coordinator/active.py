@@ -13,7 +13,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row
 
-from quaybeta.coordinator.analysis import Analysis, Starts, Step
+from quaybeta.coordinator.analysis import Analysis, Starts, Step, starts_from
 from quaybeta.coordinator.backlog import Demand
 from quaybeta.messages import Outcome
 from quaybeta.spec.errors import InvalidInput
@@ -73,13 +73,7 @@ class ActiveJob:
         earlier = jobs.get(db, self._row.start_job, self._row.team)
         if earlier and not earlier.finished:
             return earlier.id
-        points = {name: state.design_point for name, state in earlier.limit_states.items()} if earlier else {}
-        # A limit state that the earlier job does not have starts where that job's governing one ended.
-        fallback = points[earlier.governing] if earlier and earlier.governing else {}
-        self._starts = {
-            name: {variable: x for variable, x in (points.get(name) or fallback).items() if x is not None}
-            for name in self.job.limit_states
-        }
+        self._starts = starts_from(self.job, earlier) if earlier else {}
         if not any(self._starts.values()):
             self._notes.append(f"Job {self._row.start_job} gave no design point, so FORM started at the medians.")
         jobs.advance(db, self.id, self.generation, None, start_points=self._starts)

@@ -19,7 +19,7 @@ from quaybeta.reliability.space import Space
 from quaybeta.reliability.systems import Systems
 from quaybeta.reliability.tasks import Array, Request, Scheduler
 from quaybeta.spec.job import Job
-from quaybeta.spec.result import Findings, Scatter, Status
+from quaybeta.spec.result import Findings, JobResult, Scatter, Status
 
 _SLICE_SECONDS = 0.1
 _HUGE = 1e150
@@ -28,6 +28,16 @@ _UNUSABLE = Outcome(status="error", error="a model input is not a finite number 
 
 Starts = Mapping[str, Mapping[str, float]]
 """Design points, by limit state."""
+
+
+def starts_from(job: Job, earlier: JobResult) -> Starts:
+    """A limit state that the earlier job does not have starts where that job's governing one ended."""
+    points = {name: state.design_point for name, state in earlier.limit_states.items()}
+    fallback = points[earlier.governing] if earlier.governing else {}
+    return {
+        name: {variable: x for variable, x in (points.get(name) or fallback).items() if x is not None}
+        for name in job.limit_states
+    }
 
 
 @dataclass(frozen=True)

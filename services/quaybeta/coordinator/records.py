@@ -25,9 +25,12 @@ class FarmRecords:
 
     def note_workers(self, db: Connection, gone: list[WorkerStatus]) -> None:
         statuses = [self._farm.status(member) for member in self._farm.members.values()]
-        shape = [(status.id, status.state, status.models, status.set_aside) for status in statuses]
+        offers = [offer for member in self._farm.members.values() for offer in member.beat.models]
+        shape = [(status.id, status.state, status.set_aside) for status in statuses], offers
         if shape != self._shape:
-            stored_farm.register_models(db, {model for status in statuses for model in status.models})
+            # A new job gets the version that most slots offer.
+            leading = {name: self._farm.versions(name).most_common(1)[0][0] for name in {o.name for o in offers}}
+            stored_farm.register_models(db, {o.name: o for o in offers if o.version == leading[o.name]}.values())
         if shape != self._shape or gone or time.monotonic() > self._workers_due:
             stored_farm.save_workers(db, statuses + gone)
             self._shape, self._workers_due = shape, time.monotonic() + _WORKERS_SECONDS

@@ -4,7 +4,7 @@ from typing import Any
 
 from quaybeta.dsheet import soils
 from quaybeta.dsheet.project import LEFT, RIGHT, Project, Stage, Use
-from quaybeta.dsheet.uncertainty import Names, Term, Variables, scaled
+from quaybeta.dsheet.uncertainty import Names, Origin, Term, Variables, scaled
 
 _SUPPORTS = ("ANCHORS", "STRUTS", "SPRING SUPPORTS", "RIGID SUPPORTS")
 
@@ -24,6 +24,7 @@ class Conversion:
         self.support_names: dict[str, str] = {}
         """Ours, by the project's."""
         self.job = self._job(uncertain)
+        self.origins = {name: at for name, at in self._variables.origins.items() if name in self._variables.variables}
 
     def _job(self, uncertain: bool) -> dict[str, Any]:
         project, stages, before = self._project, [], None
@@ -96,7 +97,9 @@ class Conversion:
         (_, ground), *surface = project.surfaces[stage.surfaces[side]]
         water = stage.waters[side]
         terms = [
-            variables.of_load(self._names(f"uniform {side}", use.name, "q"), value, "kPa")
+            variables.of_load(
+                self._names(f"uniform {side}", use.name, "q"), value, "kPa", Origin(use.kind, use.name, side)
+            )
             for use in stage.uses
             if use.kind == "UNIFORM LOADS" and (value := project.parts[use.kind][use.name][side])
         ]
@@ -104,7 +107,7 @@ class Conversion:
         return {
             "ground": ground,
             "surface": [list(point) for point in surface] if any(level != ground for _, level in surface) else [],
-            "water": variables.of_water(self._names("water", water, "water"), project.waters[water]),
+            "water": variables.of_water(self._names("water", water, "water"), project.waters[water], water),
             "surcharge": sum(numbers) if len(numbers) == len(terms) else " + ".join(map(str, terms)),
             "profile": self._profile(stage.profiles[side], stage.culmann[side]),
             "method": "culmann" if stage.culmann[side] else "coefficients",
@@ -156,7 +159,9 @@ class Conversion:
 
     def _load(self, use: Use, values: list[float], grounds: list[float]) -> dict[str, Any]:
         def variable(mean: float, unit: str) -> Term:
-            return self._variables.of_load(self._names(f"value of {use.kind}", use.name, "load"), mean, unit)
+            return self._variables.of_load(
+                self._names(f"value of {use.kind}", use.name, "load"), mean, unit, Origin(use.kind, use.name)
+            )
 
         if use.kind in ("HORIZONTAL LINE LOADS", "MOMENTS"):
             kind, unit = ("line", "kN/m") if use.kind != "MOMENTS" else ("moment", "kNm/m")

@@ -83,6 +83,8 @@ class Project:
     parts: dict[str, dict[str, list[float]]] = field(default_factory=dict)
     """The numbers of each support and load, by block and name."""
     stages: list[Stage] = field(default_factory=list)
+    lines: dict[tuple[str, str], list[Line]] = field(default_factory=dict)
+    """Where each water level and each load's size stands, by kind and name."""
     left_out: list[str] = field(default_factory=list)
     """Checks that the project asks for beside its forces."""
 
@@ -170,26 +172,26 @@ def _read_geometry(project: Project, data: Block, profiles: Block) -> None:
     for _ in range(count):
         name, level, *_ = (waters.line() for _ in range(1 + rows))
         project.waters[name.text.strip()] = level.numbers(1)[0]
+        project.lines["water", name.text.strip()] = [level]
 
 
 def _read_parts(project: Project, data: Block) -> None:
     for kind, columns in _TABLES.items():
         rows = [row for block in data.all(kind) for row in block.table()]
         project.parts[kind] = {row.after(columns): row.numbers(columns)[1:] for row in rows}
+        project.lines |= {(kind, row.after(columns)): [row] for row in rows}
         if len(project.parts[kind]) < len(rows):
             raise rows[0].refusal("two of these have the same name")
-    project.parts["UNIFORM LOADS"] = {
-        load.line().text.strip(): [load.number("UniformLoadLeft"), load.number("UniformLoadRight")]
-        for block in data.all("UNIFORM LOADS")
-        for load in block.all("LOAD")
-    }
-    project.parts["SURCHARGE LOADS"] = {
-        load.line().text.strip(): [
-            p.number(f"SurchargeLoad{key}") for p in load.all("POINT") for key in ("Distance", "Value")
-        ]
-        for block in data.all("SURCHARGE LOADS")
-        for load in block.all("LOAD")
-    }
+    for kind in ("UNIFORM LOADS", "SURCHARGE LOADS"):
+        project.parts[kind] = {}
+        for load in (load for block in data.all(kind) for load in block.all("LOAD")):
+            name = load.line().text.strip()
+            if kind == "UNIFORM LOADS":
+                project.lines[kind, name] = lines = [load.setting(f"UniformLoad{side}") for side in ("Left", "Right")]
+            else:
+                lines = [p.setting(f"SurchargeLoad{key}") for p in load.all("POINT") for key in ("Distance", "Value")]
+                project.lines[kind, name] = lines[1::2]
+            project.parts[kind][name] = [line.numbers(1)[0] for line in lines]
 
 
 def _read_stage(project: Project, block: Block) -> Stage:

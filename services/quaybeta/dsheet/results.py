@@ -14,6 +14,8 @@ class StageResult:
     max_shear: float
     max_displacement: float
     supports: dict[str, float]
+    mobilised: tuple[float, float]
+    """The part of the passive resistance, on the left and on the right."""
 
 
 def read_results(text: str) -> list[StageResult]:
@@ -26,7 +28,11 @@ def read_results(text: str) -> list[StageResult]:
             for block, column in (("ANCHOR DATA", 1), ("SUPPORT DATA", 2))
             for row in _rows(stage, block)
         }
-        stages.append(StageResult(moment, shear, millimetres / 1000, supports))
+        if (status := stage.setting("CalculationStatus")).numbers(1)[0] or not rows:
+            raise status.refusal("this stage was not calculated to its end")
+        collapse = stage.one("SOIL COLLAPSE DATA")
+        left, right = (collapse.line().numbers(1)[0] / 100 for _ in range(2))
+        stages.append(StageResult(moment, shear, millimetres / 1000, supports, (left, right)))
     return stages
 
 

@@ -21,12 +21,12 @@ def layer(project: Project, line: LayerLine, name: str, variables: Variables, cu
     if rule.whole() not in (0, *_RULES):
         raise rule.refusal("Quaybeta does not know this source of earth pressure coefficients")
     given = rule.whole() == 0 and not culmann
-    gamma = variables.of_soil("gamma", name, dry)
-    angle = phi if given else variables.of_soil("phi", name, phi)
+    gamma = variables.of_soil("gamma", name, dry, line.soil)
+    angle = phi if given else variables.of_soil("phi", name, phi, line.soil)
     found: dict[str, Any] = {"name": line.soil, "top": line.top, "gamma": gamma}
     if wet != dry:
         found["gamma_sat"] = f"{gamma} + {wet - dry:.10g}" if isinstance(gamma, str) else wet
-    found |= {"c": variables.of_soil("c", name, soil.number("SoilCohesion")), "phi": angle}
+    found |= {"c": variables.of_soil("c", name, soil.number("SoilCohesion"), line.soil), "phi": angle}
     found["delta"] = scaled(angle, phi, delta)
     if project.reduce_delta and phi > 30 and culmann:
         # CUR 166 limits the wall friction of straight passive wedges.
@@ -60,7 +60,7 @@ def _graded(top: Term, bottom: Term) -> Any:
 def _springs(project: Project, soil: Block, name: str, variables: Variables) -> dict[str, Any]:
     prefix = "SoilCur" if project.secant else "Soil"
     mean = soil.number(f"{prefix}Kb1")
-    first = variables.of_soil("k", name, mean)
+    first = variables.of_soil("k", name, mean, soil.lines()[0].text.strip())
 
     def modulus(branch: int, source: str = prefix) -> Any:
         return _graded(*(scaled(first, mean, soil.number(f"{source}K{end}{branch}")) for end in "bo"))

@@ -3,7 +3,7 @@
 import keyword
 import re
 import unicodedata
-from typing import Any
+from typing import Any, NamedTuple
 
 _SPREADS = {"gamma": ("normal", 0.05, "kN/m3"), "phi": ("normal", 0.1, "deg"), "c": ("lognormal", 0.2, "kPa")}
 _SPREADS["k"] = ("lognormal", 0.3, "kN/m3")
@@ -21,6 +21,14 @@ ASSUMPTIONS = [
 ]
 
 Term = float | str
+
+
+class Origin(NamedTuple):
+    """What a variable stands for: a soil's parameter, a water level or a kind of load, by the project's name."""
+
+    kind: str
+    name: str
+    side: int = 0
 
 
 class Names:
@@ -45,18 +53,22 @@ class Variables:
 
     def __init__(self, wanted: bool) -> None:
         self.variables: dict[str, dict[str, Any]] = {}
+        self.origins: dict[str, Origin] = {}
         self._wanted = wanted
         self._soils: dict[str, None] = {}
 
-    def of_soil(self, parameter: str, soil: str, mean: float) -> Term:
+    def of_soil(self, parameter: str, soil: str, mean: float, known_as: str) -> Term:
         distribution, cov, unit = _SPREADS[parameter]
         self._soils[soil] = None
+        self.origins[f"{parameter}_{soil}"] = Origin(parameter, known_as)
         return self._add(f"{parameter}_{soil}", mean, distribution, cov=cov, unit=unit) if mean > 0 else mean
 
-    def of_water(self, name: str, level: float) -> Term:
+    def of_water(self, name: str, level: float, known_as: str) -> Term:
+        self.origins[name] = Origin("water", known_as)
         return self._add(name, level, "normal", std=0.2, unit="m")
 
-    def of_load(self, name: str, mean: float, unit: str) -> Term:
+    def of_load(self, name: str, mean: float, unit: str, origin: Origin) -> Term:
+        self.origins[name] = origin
         return self._add(name, mean, "normal", cov=0.1, unit=unit) if mean else mean
 
     def model_factor(self, name: str) -> Term:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from itertools import chain
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -15,7 +15,7 @@ from quaybeta.spec.base import Integer, Name, Number, Spec, Text, join_path, tag
 from quaybeta.spec.errors import Fault, InvalidInput, refuse, suggest
 from quaybeta.spec.formula import Formula, Value
 from quaybeta.spec.methods import Auto, Method, Start
-from quaybeta.spec.models import InlineModel, NamedModel
+from quaybeta.spec.models import KINDS, Entry, InlineModel, NamedModel
 from quaybeta.spec.reader import Document
 from quaybeta.spec.ready_made import LimitState
 from quaybeta.spec.systems import System, system_faults
@@ -39,10 +39,12 @@ def _parse_model(data: Any) -> Model | None:
         return data
     if isinstance(data, str):
         data = {"name": data}
-    if isinstance(data, dict) and not data.keys() & {"type", "function", "layers", "solver"}:
+    if isinstance(data, dict) and not data.keys() & {"type", "function", "command", "layers", "solver"}:
         return validate(NamedModel, data)
-    kinds: dict[str, type[Model]] = {"wall": Wall, "python": InlineModel}
-    return tagged("type", kinds, data)
+    if isinstance(data, dict) and str(data.get("type")).lower() in KINDS:
+        return validate(InlineModel, data)
+    kinds: dict[str, type[Wall | Entry]] = {"wall": Wall, **KINDS}
+    return cast(Wall, tagged("type", kinds, data))
 
 
 def _at_most(limit: int) -> BeforeValidator:
@@ -185,6 +187,21 @@ class Job(Spec):
     def require_outputs(self, outputs: Collection[str]) -> None:
         """Refuse the names in the limit states that are neither the job's own nor among these outputs."""
         refuse(self._unknown_outputs(outputs))
+
+    def require_declared(self, inputs: Collection[str] | None, outputs: Collection[str] | None) -> None:
+        """Refuse what does not fit the names that the model declares."""
+        given, listed = self.model_inputs.keys(), bool(getattr(self.model, "inputs", None))
+        faults = list(self._unknown_outputs(outputs)) if outputs is not None else []
+        for name in sorted(given - set(inputs)) if listed and inputs is not None else ():
+            faults.append(Fault(f"model.inputs.{name}", f"the model has no such input{suggest(name, inputs or ())}"))
+        for name in (name for name in inputs or () if name not in given):
+            hint = (
+                ""
+                if listed
+                else suggest(name, given - set(inputs or ())) or "; without `inputs` it gets only the variables"
+            )
+            faults.append(Fault("model.inputs", f"the model needs the input '{name}'{hint}"))
+        refuse(faults)
 
     @cached_property
     def _names(self) -> set[str]:

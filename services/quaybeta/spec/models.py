@@ -1,12 +1,14 @@
 """Users' own models: how a models file registers one, and how a job refers to it."""
 
 import re
-from typing import Annotated, Literal
+from pathlib import PureWindowsPath
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, JsonValue, model_validator
 
 from quaybeta.messages import WALL
-from quaybeta.spec.base import Integer, Spec, Text
+from quaybeta.spec.base import Integer, Number, Spec, Text, tagged
+from quaybeta.spec.errors import Fault, refuse
 from quaybeta.spec.formula import Formula
 from quaybeta.spec.times import Duration
 
@@ -26,22 +28,176 @@ def _check_function(reference: str) -> str:
     return reference
 
 
+def _check_inside(name: str) -> str:
+    path = PureWindowsPath(name)
+    if path.anchor or ".." in path.parts or not path.parts or ":" in name:
+        raise ValueError("must be a name within the run's folder")
+    return name
+
+
+def _check_pattern(pattern: str) -> str:
+    try:
+        re.compile(pattern)
+    except (re.error, RecursionError, OverflowError) as error:
+        raise ValueError(f"is no regular expression: {error}") from None
+    return pattern
+
+
+def _as_text(word: Any) -> Any:
+    return str(word) if isinstance(word, int | float) and not isinstance(word, bool) else word
+
+
+def _as_mapping(names: Any) -> Any:
+    return dict.fromkeys(map(str, names)) if isinstance(names, list) else names
+
+
 ModelName = Annotated[str, AfterValidator(_check_model_name)]
-InputFormulas = Annotated[dict[Annotated[Text, Field(min_length=1)], Formula], Field(min_length=1, max_length=1000)]
+Label = Annotated[Text, Field(min_length=1)]
+InputFormulas = Annotated[dict[Label, Formula], Field(min_length=1, max_length=1000)]
+Inside = Annotated[Text, AfterValidator(_check_inside)]
+Pattern = Annotated[Text, AfterValidator(_check_pattern)]
+Word = Annotated[Text, BeforeValidator(_as_text)]
+Arguments = Annotated[list[Word], Field(min_length=1)]
+Declared = Annotated[dict[Label, Number | None], BeforeValidator(_as_mapping)]
+"""A list of names, or each with a typical value."""
+Take = Literal["first", "last", "min", "max", "max_abs"]
 
 
-class PythonEntry(Spec):
-    type: Literal["python"]
-    function: Annotated[Text, AfterValidator(_check_function)]
+class _Entry(Spec):
     timeout: Duration | None = None
     retries: Annotated[Integer, Field(ge=0, le=10)] = 2
     files: list[Text] = Field(default=[])
     version: Text | Integer | float = ""
     seats: Annotated[Integer, Field(ge=1)] | None = None
+    inputs: Declared | None = None
+
+
+class PythonEntry(_Entry):
+    type: Literal["python"]
+    function: Annotated[Text, AfterValidator(_check_function)]
+    outputs: list[Label] | None = None
+
+
+class Reading(Spec):
+    """Where an output stands: under a `key` of JSON, in a `column` of CSV, or in a `pattern` of any text."""
+
+    file: Inside | None = None
+    key: Label | None = None
+    column: Label | None = None
+    pattern: Pattern | None = None
+    take: Take = "last"
+
+    @model_validator(mode="after")
+    def _says_where(self) -> Self:
+        if sum(way is not None for way in (self.key, self.column, self.pattern)) > 1:
+            raise ValueError("give one of key, column and pattern")
+        if self.pattern and re.compile(self.pattern).groups != 1:
+            refuse([Fault("pattern", "needs one group in brackets, around the number")])
+        if self.column and not self.file:
+            refuse([Fault("file", "is required with column")])
+        return self
+
+
+class Collapse(Spec):
+    exit_codes: list[Integer] = Field(default=[])
+    messages: list[Pattern] = Field(default=[])
+
+
+class Fallback(Spec):
+    command: Arguments | None = None
+    settings: dict[Label, Word] = Field(default={})
+
+
+class _Program(_Entry):
+    command: Arguments
+    environment: dict[Label, Word] = Field(default={})
+    logs: list[Inside] = Field(default=[])
+    """Files that are read as part of what it prints."""
+    collapsed: Collapse = Collapse()
+    keep_bytes: Annotated[Integer, Field(ge=0, le=20_000_000)] = 2_000_000
+
+
+class CommandEntry(_Program):
+    type: Literal["command"]
+    templates: dict[Inside, Text] = Field(default={})
+    settings: dict[Label, Word] = Field(default={})
+    fallbacks: Annotated[list[Fallback], Field(max_length=5)] = Field(default=[])
+    outputs: Annotated[dict[Label, Reading | None], BeforeValidator(_as_mapping)] | None = None
+
+    @model_validator(mode="after")
+    def _falls_back_on_its_settings(self) -> Self:
+        for i, fallback in enumerate(self.fallbacks):
+            strays = fallback.settings.keys() - self.settings.keys()
+            refuse(Fault(f"fallbacks[{i}].settings.{name}", "is not among the model's settings") for name in strays)
+        return self
+
+
+class DSheetEntry(_Program):
+    type: Literal["dsheetpiling"]
+    project: Text
+    logs: list[Inside] = Field(default=["project.err", "Batchlog.txt"])
+    collapsed: Collapse = Collapse(messages=["(?i)unstable|instabiel"])
+
+
+class UmbridgeEntry(_Entry):
+    """The inputs and outputs are in the order of the server's vectors, one after another."""
+
+    type: Literal["umbridge"]
+    url: Annotated[Text, Field(pattern=r"^https?://\S+$")]
+    model: Label = "forward"
+    config: dict[str, JsonValue] = Field(default={})
+    inputs: Declared
+    outputs: Annotated[list[Label], Field(min_length=1)]
+
+
+class PlaxisResult(Spec):
+    phase: Label
+    result: Annotated[Text, Field(pattern=r"^(safety_factor|\w+\.\w+)$")]
+    object: Annotated[Text, Field(pattern=r"^\w+$")] | None = None
+    take: Take = "max_abs"
+
+
+class PlaxisEntry(_Entry):
+    type: Literal["plaxis"]
+    command: Arguments
+    project: Text
+    client_path: Text | None = None
+    parameters: Annotated[dict[Label, Label | list[Label]], Field(min_length=1)]
+    commands: list[Label] = Field(default=[])
+    outputs: Annotated[dict[Label, PlaxisResult], Field(min_length=1)]
+    timeout: Duration = 7200
+    seats: Annotated[Integer, Field(ge=1)] = 1
+
+
+def parse_entry(data: Any) -> "Entry":
+    return tagged("type", KINDS, data)
+
+
+def _name_or_entry(data: Any) -> Any:
+    return data if isinstance(data, str) else parse_entry(data)
+
+
+class Step(Spec):
+    model: Annotated["str | Entry", BeforeValidator(_name_or_entry)]
+    inputs: InputFormulas | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_name(cls, data: Any) -> Any:
+        return {"model": data} if isinstance(data, str) else data
+
+
+class ChainEntry(_Entry):
+    type: Literal["chain"]
+    steps: Annotated[list[Step], Field(min_length=2, max_length=20)]
+
+
+Entry = PythonEntry | CommandEntry | DSheetEntry | UmbridgeEntry | PlaxisEntry | ChainEntry
+KINDS: dict[str, type[Entry]] = {get_args(k.model_fields["type"].annotation)[0]: k for k in get_args(Entry)}
 
 
 class ModelsFile(Spec):
-    models: dict[ModelName, PythonEntry]
+    models: dict[ModelName, Annotated[Entry, BeforeValidator(parse_entry)]]
 
 
 class NamedModel(Spec):
@@ -51,8 +207,19 @@ class NamedModel(Spec):
     inputs: InputFormulas | None = None
 
 
-class InlineModel(PythonEntry):
+class InlineModel(BaseModel):
     """An entry written in the job itself. Only the commands that run on the user's own machine take it."""
+
+    model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
 
     name: ModelName = "model"
     inputs: InputFormulas | None = None
+
+    @model_validator(mode="after")
+    def _is_an_entry(self) -> Self:
+        self.entry()
+        return self
+
+    def entry(self) -> Entry:
+        ordered = {"inputs": list(self.inputs)} if self.inputs else {}
+        return parse_entry((self.model_extra or {}) | ordered)

@@ -144,6 +144,8 @@ class Run(BaseModel):
     attempts: int
     reused: bool
     finished_at: datetime
+    has_folder: bool = False
+    """Whether the folder of this failed run was kept."""
 
 
 class RunPage(BaseModel):

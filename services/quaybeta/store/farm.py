@@ -7,6 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, delete, insert, select
 from sqlalchemy.dialects import postgresql, sqlite
 
+from quaybeta.messages import Offer
 from quaybeta.spec.farm import Assignment, Load, WorkerStatus
 from quaybeta.store.tables import farm_load, leases, models, now, workers
 
@@ -14,15 +15,19 @@ _REMEMBERED = timedelta(days=1)
 _STALE = timedelta(seconds=30)
 
 
-def register_models(db: Connection, names: Iterable[str]) -> None:
+def register_models(db: Connection, offers: Iterable[Offer]) -> None:
     """A model stays known when its workers are down, so that its jobs wait instead of being refused."""
     statement = sqlite.insert(models) if db.dialect.name == "sqlite" else postgresql.insert(models)
-    for name in names:
-        db.execute(statement.values(name=name).on_conflict_do_nothing())
+    for offer in offers:
+        names = {"inputs": offer.inputs, "outputs": offer.outputs}
+        db.execute(
+            statement.values(name=offer.name, **names).on_conflict_do_update(index_elements=["name"], set_=names)
+        )
 
 
-def known_models(db: Connection) -> set[str]:
-    return set(db.scalars(select(models.c.name)))
+def known_models(db: Connection) -> dict[str, Row[Any]]:
+    """Each with the `inputs` and `outputs` that it declares."""
+    return {row.name: row for row in db.execute(select(models))}
 
 
 def save_workers(db: Connection, statuses: Collection[WorkerStatus]) -> None:

@@ -1,5 +1,6 @@
 """Finished model runs. A job that reuses a run gets its own copy, so that jobs can be deleted one by one."""
 
+import base64
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,10 @@ from sqlalchemy import ColumnElement, Connection, Engine, bindparam, func, inser
 
 from quaybeta.messages import Inputs, Outcome, RunStatus
 from quaybeta.spec.result import Run, RunPage
-from quaybeta.store.tables import jobs, now, runs
+from quaybeta.store.tables import folders, jobs, now, runs
+
+MOST_FOLDERS = 20
+"""For each job."""
 
 _CHUNK = 1000
 _BY_KEY = select(runs).where(runs.c.key.in_(bindparam("keys", expanding=True)))
@@ -57,10 +61,26 @@ def add(db: Connection, job_id: str, finished: Sequence[Finished]) -> None:
             "attempts": run.attempts,
             "reused": run.reused,
             "finished_at": moment,
+            "has_folder": False,
         }
         for number, run in enumerate(finished, start=job.model_runs + job.reused_runs - len(finished) + 1)
     ]
+    if archives := {
+        row["number"]: run.outcome.folder for row, run in zip(rows, finished, strict=True) if run.outcome.folder
+    }:
+        room = MOST_FOLDERS - (db.scalar(select(func.count()).where(folders.c.job_id == job_id)) or 0)
+        for row in [row for row in rows if row["number"] in archives][: max(room, 0)]:
+            archive, row["has_folder"] = base64.b64decode(archives[row["number"]]), True
+            db.execute(insert(folders).values(job_id=job_id, number=row["number"], archive=archive))
     db.execute(insert(runs), rows)
+
+
+def folder(db: Connection, job_id: str, number: int) -> bytes | None:
+    """Of a failed run, as a zip file."""
+    archive: bytes | None = db.scalar(
+        select(folders.c.archive).where(folders.c.job_id == job_id, folders.c.number == number)
+    )
+    return archive
 
 
 def recall(db: Connection, job_id: str, keys: Sequence[bytes]) -> dict[bytes, Outcome]:

@@ -17,6 +17,7 @@ from sqlalchemy import (
     Table,
     Text,
     TypeDecorator,
+    false,
 )
 
 
@@ -95,10 +96,19 @@ runs = Table(
     Column("attempts", Integer, nullable=False),
     Column("reused", Boolean, nullable=False),
     Column("finished_at", Moment, nullable=False),
+    Column("has_folder", Boolean, nullable=False, server_default=false()),
     Index("one_result_for_each_run", "key", "job_id", unique=True),
 )
 _unusual = runs.c.status != "ok"
 Index("unusual_runs", runs.c.job_id, runs.c.number, sqlite_where=_unusual, postgresql_where=_unusual)
+
+folders = Table(
+    "folders",
+    metadata,
+    Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    Column("archive", LargeBinary, nullable=False),
+)
 
 events = Table(
     "events",
@@ -138,7 +148,13 @@ workers = Table(
     Column("last_seen", Moment, nullable=False),
 )
 
-models = Table("models", metadata, Column("name", Text, primary_key=True))
+models = Table(
+    "models",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("inputs", JSON(none_as_null=True)),
+    Column("outputs", JSON(none_as_null=True)),
+)
 
 farm_load = Table(
     "farm_load",

@@ -31,7 +31,9 @@ class Solver:
         if run.stands(BEFORE):
             while len(stages) < len(sample.stages) and run.stands(len(stages)):
                 stages.append(run.fine.solved())
-        wanted = {name: i for i, name in enumerate(sample.wall.stage_names) if safety and (name in safety or i == len(stages))}
+        wanted = {
+            name: i for i, name in enumerate(sample.wall.stage_names) if safety and (name in safety or i == len(stages))
+        }
         return stages, {name: run.safety_factor(i, sample.wall.fe.strength_reduction) for name, i in wanted.items()}
 
 

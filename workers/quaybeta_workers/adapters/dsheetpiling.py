@@ -1,0 +1,32 @@
+"""D-Sheet Piling's console program, with the inputs and outputs of the job that `quaybeta import` makes."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from quaybeta.dsheet.samples import SampledProject
+from quaybeta.running import RunFailed
+from quaybeta.spec.errors import InvalidInput
+from quaybeta.spec.models import DSheetEntry
+from quaybeta_workers.adapters import outputs, program
+
+_BATCH = "/b"
+
+
+class Adapter:
+    def __init__(self, entry: DSheetEntry) -> None:
+        self._entry, self._project = entry, SampledProject(Path(entry.project).read_bytes())
+
+    def __call__(self, inputs: dict[str, float]) -> Any:
+        with program.fresh_folder() as folder:
+            (path := folder / "project.shi").write_bytes(self._project.at(inputs))
+            arguments = [*self._entry.command, _BATCH, str(path)]
+            return program.run(self._entry, arguments, folder, partial(self._read, path.with_suffix(".shd")))
+
+    def _read(self, path: Path, _: str) -> dict[str, float]:
+        try:
+            return self._project.outputs(outputs.text_of(path.read_bytes()))
+        except FileNotFoundError:
+            raise RunFailed("D-Sheet Piling wrote no results") from None
+        except InvalidInput as error:
+            raise RunFailed(f"cannot read D-Sheet Piling's results: {error}") from None

@@ -1,0 +1,110 @@
+"""Plaxis, through the remote scripting client that comes with it.
+
+Each slot starts an instance of its own. One that hangs is killed with its slot's process at the time-out, and after
+any other failure it is closed here, so the next run starts a new one.
+"""
+
+import re
+import secrets
+import shutil
+import socket
+import sys
+import time
+from contextlib import ExitStack, suppress
+from importlib import import_module
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+from quaybeta.running import RunFailed
+from quaybeta.spec.errors import suggest
+from quaybeta.spec.models import PlaxisEntry, PlaxisResult
+from quaybeta_workers.adapters import outputs, program
+from quaybeta_workers.fingerprint import plaxis_data
+
+_HOST = "127.0.0.1"
+_START_SECONDS = 300
+_CALCULATED = 1
+_COLLAPSE = re.compile(r"seems to collapse|^\s*101\s*$|code:? 101\b", re.IGNORECASE)
+
+
+class Adapter:
+    def __init__(self, entry: PlaxisEntry) -> None:
+        self._entry, self._password = entry, secrets.token_hex(16)
+        if entry.client_path:
+            sys.path.append(str(Path(entry.client_path).resolve()))
+        try:
+            self._connect = import_module("plxscripting.easy").new_server
+        except ImportError as error:
+            raise RunFailed(f"{error}; give the folder that holds Plaxis' plxscripting as client_path") from None
+        self._instance = ExitStack()
+        self._input: tuple[Any, Any] | None = None
+
+    def __call__(self, inputs: dict[str, float]) -> dict[str, float]:
+        try:
+            self._input = self._input or self._start()
+            with program.fresh_folder() as folder:
+                return self._calculate(*self._input, folder, inputs)
+        except Exception as error:
+            self._input = None
+            self._instance.close()
+            raise RunFailed(f"Plaxis: {error}".replace(self._password, "...")) from None
+
+    def _start(self) -> tuple[Any, Any]:
+        with socket.create_server((_HOST, 0)) as probe:
+            port = probe.getsockname()[1]
+        arguments = [*self._entry.command, f"--AppServerPort={port}", f"--AppServerPassword={self._password}"]
+        started = program.Started(arguments, self._instance.enter_context(program.fresh_folder()), {})
+        self._instance.callback(started.kill)
+        deadline = time.monotonic() + _START_SECONDS
+        while started.process.poll() is None and time.monotonic() < deadline:
+            with suppress(Exception):
+                socket.create_connection((_HOST, port), 1).close()
+                server, commands = self._connect(_HOST, port, password=self._password)
+                if server.active:
+                    return server, commands
+            time.sleep(0.2)
+        raise RunFailed("it did not start; is a licence free?")
+
+    def _calculate(self, server: Any, g_i: Any, folder: Path, inputs: dict[str, float]) -> dict[str, float]:
+        entry, template = self._entry, Path(self._entry.project)
+        if plaxis_data(template).is_dir():
+            shutil.copytree(plaxis_data(template), plaxis_data(folder / template.name))
+        server.open(str(shutil.copy(template, folder)))
+        server.call_and_handle_command("gotostages")
+        for name, targets in entry.parameters.items():
+            for target in [targets] if isinstance(targets, str) else targets:
+                server.call_and_handle_command(f"set {target} {float(inputs[name])!r}")
+        for command in entry.commands:
+            server.call_and_handle_command(command)
+        for phase in g_i.Phases[:]:
+            phase.ShouldCalculate = True
+        complaint = ""
+        try:
+            g_i.calculate()
+        except Exception as error:
+            complaint = str(error)
+        found: dict[str, float] = {"collapsed": True}
+        if failed := [phase for phase in g_i.Phases[:] if phase.CalculationResult.value != _CALCULATED]:
+            if not _COLLAPSE.search(said := str(failed[0].LogInfo.value)):
+                raise RunFailed(f"{failed[0].Name.value} failed: {said} {complaint}")
+        else:
+            output, g_o = self._connect(_HOST, g_i.view(g_i.Phases[-1]), password=self._password)
+            found = {name: _result(g_i, g_o, name, wanted) for name, wanted in entry.outputs.items()}
+            output.close()
+        server.close()
+        return found
+
+
+def _result(g_i: Any, g_o: Any, name: str, wanted: PlaxisResult) -> float:
+    phases = {str(key.value): phase for phase in g_i.Phases[:] for key in (phase.Identification, phase.Name)}
+    if wanted.phase not in phases:
+        raise RunFailed(f"the project has no phase '{wanted.phase}'{suggest(wanted.phase, phases)}")
+    if wanted.result == "safety_factor":
+        return float(phases[wanted.phase].Reached.SumMsf.value)
+    where = [getattr(g_o, each) for each in (wanted.object, phases[wanted.phase].Name.value) if each]
+    values = g_o.getresults(*where, attrgetter(wanted.result)(g_o.ResultTypes), "node")
+    try:
+        return outputs.take([float(value) for value in values[:]], wanted.take)
+    except ValueError as error:
+        raise RunFailed(f"cannot read the output '{name}': {error}") from None

@@ -1,0 +1,39 @@
+"""A model server that speaks UM-Bridge's protocol 1.0."""
+
+from itertools import islice
+from typing import Any
+
+import httpx
+
+from quaybeta.running import RunFailed
+from quaybeta.spec.models import UmbridgeEntry
+
+
+class Adapter:
+    def __init__(self, entry: UmbridgeEntry) -> None:
+        self._entry = entry
+        self._http = httpx.Client(base_url=entry.url, timeout=httpx.Timeout(entry.timeout, connect=10))
+        self._sizes: list[int] | None = None
+
+    def __call__(self, inputs: dict[str, float]) -> dict[str, float]:
+        entry = self._entry
+        self._sizes = self._sizes or self._ask("InputSizes", "inputSizes")
+        if sum(self._sizes) != len(entry.inputs):
+            raise RunFailed(f"the server takes {sum(self._sizes)} inputs, but its entry names {len(entry.inputs)}")
+        values = (inputs[name] for name in entry.inputs)
+        vectors = self._ask("Evaluate", "output", input=[list(islice(values, size)) for size in self._sizes])
+        if len(found := [value for vector in vectors for value in vector]) != len(entry.outputs):
+            raise RunFailed(f"the server gave {len(found)} outputs, but its entry names {len(entry.outputs)}")
+        return dict(zip(entry.outputs, map(float, found), strict=True))
+
+    def _ask(self, route: str, field: str, **body: Any) -> list[Any]:
+        try:
+            answer = self._http.post(route, json={"name": self._entry.model, "config": self._entry.config} | body)
+        except httpx.ReadTimeout:
+            raise RunFailed(f"timed out after {self._entry.timeout:g} s") from None
+        except httpx.HTTPError as error:
+            raise RunFailed(f"cannot reach the UM-Bridge server: {error}") from None
+        try:
+            return list(answer.json()[field])
+        except (ValueError, LookupError, TypeError):
+            raise RunFailed(f"the UM-Bridge server answered {answer.status_code}: {answer.text[:1000]}") from None
