@@ -22,6 +22,7 @@ from quaybeta.spec.job import Job
 from quaybeta.spec.result import Findings, JobResult, Scatter, Status
 
 _SLICE_SECONDS = 0.1
+_FE_STEP = 0.06
 _HUGE = 1e150
 _UNUSABLE = Outcome(status="error", error="a model input is not a finite number at this point")
 
@@ -115,7 +116,10 @@ class Analysis:
         space, given = self._space, (self._job.start and self._job.start.point) or self._starts.get(name)
         model_dimension = space.model_dimension if name in self._modelled else 0
         start = space.standard(given) if given else None
-        return Problem(name, space.dimension, model_dimension, self._job.seed, self._scheduler, start_point=start)
+        problem = Problem(name, space.dimension, model_dimension, self._job.seed, self._scheduler, start_point=start)
+        if model_dimension and getattr(self._job.model, "solver", None) == "fe":
+            problem.least_step = _FE_STEP
+        return problem
 
     async def _estimate(self, name: str) -> None:
         progress, problem, settings = self._progress[name], self._problem(name), self._job.method

@@ -37,6 +37,8 @@ class Problem:
     """Publishes a provisional estimate: a point of the convergence plot, and the result if cut short."""
     start_point: Array | None = None
     """Where a search for the design point should begin."""
+    least_step: float = 0.0
+    """For differences, where the model is known to iterate to a tolerance."""
 
     async def evaluate(self, u: Array) -> Array:
         """Z at each row of `u`, as one parallel batch."""

@@ -85,7 +85,7 @@ def test_a_tube_that_corrodes_on_one_side_loses_what_laghmouchi_calculated():
     def cantilever(loss):
         tube = {"diameter": 1.016, "thickness": 0.014, "spacing": 2.566}
         wall = {"top": 0, "toe": -10, "sections": [{"tube": tube}], "layers": [SAND | {"top": -10}]}
-        wall |= {"supports": {"foot": {"type": "rigid", "level": -9.5, "fixes": "both"}}}
+        wall |= {"supports": {"foot": {"type": "rigid", "level": -10, "fixes": "both"}}}
         wall |= {"loads": {"push": {"type": "line", "level": 0, "value": 10}}}
         corrosion = [{"top": 0, "bottom": -10, "front": loss}]
         return solve(**wall, corrosion=corrosion, stages=[{"install": ["foot"], "apply": ["push"]}])[0]

@@ -145,7 +145,7 @@ def _add_springs(
         tangent += k[i] if low[i] <= elastic <= high[i] and low[i] < high[i] else softness * k[i]
         force += min(max(elastic, low[i]), high[i])
         row, n = first[i], (shapes[i, 0], shapes[i, 1], shapes[i, 2], shapes[i, 3])
-        if i + 1 < len(w) and first[i + 1] == row and shapes[i + 1, 0] == n[0] and shapes[i + 1, 1] == n[1]:
+        if i + 1 < len(w) and first[i + 1] == row and shapes[i + 1, 0] == n[0] and shapes[i + 1, 2] == n[2]:
             continue
         for a in range(4):
             residual[row + a] += n[a] * force

@@ -54,7 +54,7 @@ async def form(problem: Problem, settings: methods.Form) -> Estimate:
 
 async def design_points(problem: Problem, settings: methods.Search) -> DesignPoints:
     # The error of a forward difference grows with the number of variables.
-    survey = Survey(problem, step=settings.tolerance / max(2, math.sqrt(problem.dimension)))
+    survey = Survey(problem, step=max(settings.tolerance / max(2, math.sqrt(problem.dimension)), problem.least_step))
     start = np.zeros(problem.dimension) if problem.start_point is None else problem.start_point
     await survey.prepare(start)
     origin = _origin_value(survey)
