@@ -44,9 +44,9 @@ def rewritten(path):
         parse_job(read_document(import_project(decode(path.read_bytes())))),
     )
     assert project.outputs(decode(path.with_suffix(".shd").read_bytes())).keys() == set(project.output_names)
-    sample = {name: mean * (1 + 0.01 * (i % 3 - 1)) for i, (name, mean) in enumerate(project.means.items())}
+    sample = {name: mean * (1 - 0.01 * (i % 3)) for i, (name, mean) in enumerate(project.means.items())}
     imported, written = WallModel(job.model)(sample), WallModel(job_of(decode(project.at(sample)))[0].model)({})
-    return abs(imported.get("max_moment", 0) - written.get("max_moment", 0))
+    return abs(imported.get("max_moment", 0) - written.get("max_moment", 0)) / max(written.get("max_moment", 0), 1)
 
 
 def excess(pair):
@@ -68,7 +68,7 @@ def main():
         verdict = "agrees" if excess(worst) <= 1 else "DIFFERS"
         print(f"{path.stem:20}{verdict:9}{worst[0][:33]:34}{worst[1]:9.1f}{worst[2]:9.1f}")
     print(f"{agreeing} of {len(paths)} projects agree in every stage")
-    print(f"{read} result files were read; writing a sample into a project moves its moment by {drift:.1g} kNm/m")
+    print(f"{read} result files were read; writing a sample into a project moves its moment by at most {drift:.1%}")
     if least and agreeing < int(least[0]):
         sys.exit(1)
 

@@ -13,7 +13,8 @@ from quaybeta.messages import WALL, Batch, Delivery, Inputs, Outcome
 from quaybeta.spec.errors import Fault, InvalidInput, suggest
 from quaybeta.spec.job import Job, about_the_pilot, parse_job
 from quaybeta.spec.models import InlineModel, NamedModel
-from quaybeta.spec.reader import decode, read_bytes, read_document
+from quaybeta.spec.reader import read_document
+from quaybeta.spec.readings import job_text
 from quaybeta.spec.result import JobResult
 from quaybeta_api.settings import Settings
 from quaybeta_workers.catalog import Catalog, Model, load_catalog, register
@@ -33,7 +34,7 @@ class Loaded:
 
 
 def load(path: Path, models_file: Path | None, *, runnable: bool = True, named_model_needed: bool = True) -> Loaded:
-    text, catalog = decode(read_bytes(path)), load_catalog(models_file)
+    text, catalog = job_text(path), load_catalog(models_file)
     if is_dsheet(text) and not runnable:
         job, left_out = job_of(text)
         return Loaded(job, catalog[WALL], text, None, left_out)

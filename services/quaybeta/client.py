@@ -12,7 +12,7 @@ import httpx
 
 from quaybeta.spec.errors import Fault, InvalidInput, Unavailable
 from quaybeta.spec.farm import WorkerList, WorkerStatus
-from quaybeta.spec.reader import read_bytes
+from quaybeta.spec.readings import job_text
 from quaybeta.spec.result import Event, JobPage, JobResult, Run, RunPage
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -68,7 +68,7 @@ class Client:
         if isinstance(job, Mapping):
             body = {"json": job}
         else:
-            body = {"content": read_bytes(job) if isinstance(job, Path) else job}
+            body = {"content": job_text(job) if isinstance(job, Path) else job}
         headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
         query = _given(priority=priority, start_after=start_after)
         return JobResult(**self._request("POST", "jobs", tries=3, headers=headers, params=query, **body).json())

@@ -19,7 +19,8 @@ from quaybeta.coordinator.analysis import Analysis, starts_from
 from quaybeta.messages import Inputs, Outcome
 from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta.spec.job import Job, parse_job
-from quaybeta.spec.reader import Document, read_file
+from quaybeta.spec.reader import Document, read_document
+from quaybeta.spec.readings import job_text
 from quaybeta.spec.result import JobResult, Status
 
 _ATTEMPTS = 3
@@ -34,7 +35,7 @@ def run(
     wall needs none. `slots` threads call it at the same time. Nothing is stored and nothing can time out, so give a
     model that takes long or may crash to `quaybeta run` or to a service. Bad input raises `InvalidInput`.
     """
-    document = Document(dict(job)) if isinstance(job, Mapping) else read_file(Path(job))
+    document = Document(dict(job)) if isinstance(job, Mapping) else read_document(job_text(Path(job)))
     if function and isinstance(document.data, dict) and isinstance(model := document.data.get("model") or {}, dict):
         document.data["model"] = model if "type" in model else {"name": "function"} | model
     parsed = parse_job(document)

@@ -22,6 +22,8 @@ class Table:
 
     rows: list[tuple[int, dict[str, str]]]
     comma: bool
+    headings: dict[str, str]
+    """As they were written."""
 
 
 def under_heading(rows: list[list[str]], heading: str, *, comma: bool = False) -> Table | None:
@@ -34,7 +36,8 @@ def under_heading(rows: list[list[str]], heading: str, *, comma: bool = False) -
             for line, row in filled:
                 if "".join(row[len(names) :]).strip():
                     raise ValueError(f"line {line} has more cells than there are headings; is that a decimal comma?")
-            return Table([(line, dict(zip(names, row, strict=False))) for line, row in filled], comma)
+            written = dict(zip(names, map(str.strip, rows[start]), strict=True))
+            return Table([(line, dict(zip(names, row, strict=False))) for line, row in filled], comma, written)
     return None
 
 

@@ -22,7 +22,7 @@ _Stamp = tuple[int, int, int]
 def wall_version() -> str:
     """Follows the solvers' source, so no change to them can be served an old result."""
     solvers, spec = Path(str(files("quaybeta_workers"))) / "walls", Path(str(files("quaybeta.spec")))
-    sources = [*solvers.rglob("*.py"), *spec.glob("wall*.py"), *spec.glob("wall*/*.py"), spec / "formula.py"]
+    sources = [*solvers.rglob("*.py"), *spec.glob("wall/*.py"), spec / "formula.py", spec / "corrosion.py"]
     return _hash(sorted(map(_content, sources)))
 
 

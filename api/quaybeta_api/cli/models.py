@@ -26,7 +26,8 @@ def test(
     The means come from --job, from --set, or from the values under the model's `inputs`.
     """
     from quaybeta.spec.job import parse_job
-    from quaybeta.spec.reader import read_file
+    from quaybeta.spec.reader import read_document
+    from quaybeta.spec.readings import job_text
     from quaybeta_api.trial import FirstRunFailed, try_out
     from quaybeta_workers.catalog import load_catalog
 
@@ -36,7 +37,7 @@ def test(
     declared, given, reach = catalog[name].names()[0], assignments(changes), {}
     means = {key: value for key, value in (declared or {}).items() if value is not None}
     if job_file:
-        job = parse_job(read_file(job_file))
+        job = parse_job(read_document(job_text(job_file)))
         job.require_declared(*catalog[name].names())
         # The signs take turns, so that a ratio of two inputs changes too.
         moved = {

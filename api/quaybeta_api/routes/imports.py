@@ -1,15 +1,19 @@
-"""Turning another program's project into a job."""
+"""Turning another program's project, or a table of readings, into a job's text."""
+
+import json
 
 from fastapi import APIRouter, Response
 
+from quaybeta.dsheet.blocks import is_dsheet
 from quaybeta.dsheet.job_file import import_project
 from quaybeta.spec.reader import decode
+from quaybeta.spec.readings import read_readings
 from quaybeta_api.problems import documented
 from quaybeta_api.routes.jobs import Body
 
 router = APIRouter(tags=["jobs"])
 
-_PROJECT = {"requestBody": {"required": True, "content": {"text/plain": {"schema": {"type": "string"}}}}}
+_PROJECT = {"requestBody": {"required": True, "content": {"application/octet-stream": {"schema": {"type": "string"}}}}}
 
 
 class YamlResponse(Response):
@@ -17,6 +21,12 @@ class YamlResponse(Response):
 
 
 @router.post("/imports", response_class=YamlResponse, responses=documented(413), openapi_extra=_PROJECT)
-def import_dsheet_project(body: Body) -> YamlResponse:
-    """The job file for a D-Sheet Piling project (`.shi`), to be read, edited and then submitted. Nothing is stored."""
-    return YamlResponse(import_project(decode(body)))
+def import_file(body: Body) -> YamlResponse:
+    """The job file for a D-Sheet Piling project (`.shi`), or the `evidence` for a table of readings (CSV or Excel).
+
+    It is to be read, edited and then submitted. Nothing is stored.
+    """
+    if not body.startswith((b"PK", b"\xd0\xcf")) and is_dsheet(text := decode(body)):
+        return YamlResponse(import_project(text))
+    readings = (f"    - {json.dumps(reading, ensure_ascii=False)}\n" for reading in read_readings(body))
+    return YamlResponse("evidence:\n  readings:\n" + "".join(readings))

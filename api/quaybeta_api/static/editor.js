@@ -55,6 +55,17 @@ async function check(file) {
   return !faults.length;
 }
 
+/** They replace the name of a file of readings, or else are added as the job's evidence. */
+async function addReadings(file) {
+  const evidence = await (await call("POST", "/api/v1/imports", file))?.text();
+  if (!evidence) return;
+  const named = /(readings:[ \t]*)["']?[^\n,}#]+\.(csv|tsv|xlsx?)["']?/i;
+  const listed = [...evidence.matchAll(/^ +- (.*)$/gm)].map((match) => match[1]).join(", ");
+  const text = source.value;
+  source.value = named.test(text) ? text.replace(named, (_, key) => `${key}[${listed}]`) : `${text.trimEnd()}\n\n${evidence}`;
+  await check();
+}
+
 source.addEventListener("scroll", () => (gutter.scrollTop = source.scrollTop));
 source.addEventListener("input", () => {
   submission = null;
@@ -64,7 +75,8 @@ source.addEventListener("input", () => {
 });
 upload.addEventListener("change", async () => {
   submission = null;
-  if (upload.files[0]) await check(upload.files[0]);
+  const file = upload.files[0];
+  if (file) await (/\.(csv|tsv|xlsx?)$/i.test(file.name) ? addReadings(file) : check(file));
   upload.value = "";
 });
 form.addEventListener("submit", async (event) => {

@@ -11,19 +11,20 @@ from functools import partial
 
 import numpy as np
 
+from quaybeta.coordinator.inquiry import Inquiry
 from quaybeta.coordinator.progress import Progress
-from quaybeta.messages import ADJUSTED, WALL, Inputs, Outcome
-from quaybeta.reliability import methods
+from quaybeta.coordinator.quantities import Quantities
+from quaybeta.coordinator.updating import Updating
+from quaybeta.messages import ADJUSTED, Inputs, Outcome
 from quaybeta.reliability.problem import NoValues, OutOfBudget, Problem
 from quaybeta.reliability.space import Space
 from quaybeta.reliability.systems import Systems
-from quaybeta.reliability.tasks import Array, Request, Scheduler
+from quaybeta.reliability.tasks import Array, Case, Request, Scheduler
 from quaybeta.spec.job import Job
 from quaybeta.spec.result import Findings, JobResult, Scatter, Status
 
 _SLICE_SECONDS = 0.1
 _FE_STEP = 0.06
-_HUGE = 1e150
 _UNUSABLE = Outcome(status="error", error="a model input is not a finite number at this point")
 
 
@@ -67,20 +68,22 @@ class Analysis:
         self._space = Space(job)
         self._inputs = dict(sorted(job.model_inputs.items())) if job.model else {}
         self._hash = hashlib.blake2b(fingerprint + repr(list(self._inputs)).encode(), digest_size=16)
-        self._outputs = {name: job.outputs_read(name) for name in job.limit_states}
         self._starts = starts or {}
-        self._systems = Systems(job.systems, self._problem)
-        self._leaves = {name: self._systems.leaves(name) for name in [*job.limit_states, *job.systems]}
-        self._modelled = {name for name, leaves in self._leaves.items() if any(map(job.needs_model, leaves))}
+        self._quantities = quantities = Quantities(job)
+        self._systems: dict[Case, Systems] = {}
+        asked = [*job.limit_states, *job.systems]
+        self._leaves = {name: self._systems_at(()).leaves(name) for name in [*quantities, *job.systems]}
+        self._modelled = {name for name, leaves in self._leaves.items() if any(quantities[k].modelled for k in leaves)}
+        self._updating = Updating(job, self._space, quantities, self._problem) if job.evidence else None
         self._waiting: dict[bytes, list[tuple[_Waiting, int]]] = {}
-        self._complete: defaultdict[str, list[_Waiting]] = defaultdict(list)
+        self._complete: defaultdict[tuple[str, Case], list[_Waiting]] = defaultdict(list)
         self._asked = array("Q")
         self._evaluations = 0
         self._outputs_checked = False
         self._error: str | None = None
         self._scheduler = Scheduler(self._runs_left)
-        self._progress = {name: Progress(job, self._space) for name in self._leaves}
-        self._tasks = {name: self._scheduler.start_root(self._estimate(name)) for name in self._leaves}
+        self._progress = {name: Progress(job, self._space) for name in asked}
+        self._tasks = {name: self._scheduler.start_root(self._estimate(name)) for name in asked}
 
     def step(self, outcomes: Mapping[bytes, Outcome]) -> Step:
         """Take in these outcomes and go on for a short while."""
@@ -112,20 +115,27 @@ class Analysis:
     def _more(self) -> bool:
         return bool(self._complete) or not self._scheduler.idle
 
-    def _problem(self, name: str) -> Problem:
+    def _systems_at(self, case: Case) -> Systems:
+        if case not in self._systems:
+            self._systems[case] = Systems(self._job.systems, partial(self._problem, case=case))
+        return self._systems[case]
+
+    def _problem(self, name: str, case: Case = ()) -> Problem:
         space, given = self._space, (self._job.start and self._job.start.point) or self._starts.get(name)
         model_dimension = space.model_dimension if name in self._modelled else 0
         start = space.standard(given) if given else None
-        problem = Problem(name, space.dimension, model_dimension, self._job.seed, self._scheduler, start_point=start)
+        problem = Problem(
+            name, space.dimension, model_dimension, self._job.seed, self._scheduler, start_point=start, case=case
+        )
         if model_dimension and getattr(self._job.model, "solver", None) == "fe":
             problem.least_step = _FE_STEP
         return problem
 
     async def _estimate(self, name: str) -> None:
-        progress, problem, settings = self._progress[name], self._problem(name), self._job.method
+        progress, problem = self._progress[name], self._problem(name)
         problem.report = lambda estimate: progress.report(estimate, self._tasks[name].points)
         try:
-            found = await self._systems.estimate(problem, settings, partial(methods.estimate, settings=settings))
+            found = await Inquiry(self._job, self._space, progress, self._systems_at, self._updating).answer(problem)
             progress.conclude(found, self._tasks[name].points)
         except OutOfBudget:
             progress.cut_short(f"The budget of {self._job.budget.max_runs} runs ended before this converged.")
@@ -140,6 +150,13 @@ class Analysis:
         return self._job.budget.max_runs - (len(self._asked) if self._job.model else self._evaluations)
 
     def _ask(self, requests: list[Request], wanted: dict[bytes, Inputs], urgent: set[bytes]) -> None:
+        cases = defaultdict(list)
+        for request in requests:
+            cases[request.case].append(request)
+        for case, alike in cases.items():
+            self._ask_at(case, alike, wanted, urgent)
+
+    def _ask_at(self, case: Case, requests: list[Request], wanted: dict[bytes, Inputs], urgent: set[bytes]) -> None:
         rows: list[tuple[_Waiting, int]] = []
         modelled = []
         for request in requests:
@@ -150,10 +167,10 @@ class Analysis:
                 rows += ((waiting, row) for row in range(size))
                 modelled.append(request.u)
             else:
-                self._complete[request.limit_state].append(_Waiting(request, [], 0))
+                self._complete[request.limit_state, case].append(_Waiting(request, [], 0))
         if not rows:
             return
-        table = self._input_table(np.concatenate(modelled))
+        table = self._input_table(np.concatenate(modelled), case)
         for place, inputs, usable in zip(rows, table, np.isfinite(table).all(axis=1).ravel(), strict=True):
             if not usable:
                 self._fill(*place, _UNUSABLE)
@@ -169,8 +186,8 @@ class Analysis:
                     self._asked.frombytes(key[:8])
             self._waiting[key].append(place)
 
-    def _input_table(self, u: Array) -> Array:
-        values = self._job.values(self._space.physical(u))
+    def _input_table(self, u: Array, case: Case) -> Array:
+        values = self._job.values({**self._space.physical(u), **dict(case)})
         table = np.empty((len(u), len(self._inputs)), dtype="<f8")
         for column, formula in enumerate(self._inputs.values()):
             table[:, column] = formula(values) + 0.0  # Makes -0.0 the same input as 0.0.
@@ -185,41 +202,35 @@ class Analysis:
         waiting.outcomes[row] = outcome
         waiting.missing -= 1
         if not waiting.missing:
-            self._complete[waiting.request.limit_state].append(waiting)
+            self._complete[waiting.request.limit_state, waiting.request.case].append(waiting)
 
-    def _answer(self, name: str, complete: list[_Waiting]) -> None:
-        u = np.concatenate([waiting.request.u for waiting in complete])
+    def _answer(self, asked: tuple[str, Case], complete: list[_Waiting]) -> None:
+        (name, case), u = asked, np.concatenate([waiting.request.u for waiting in complete])
         outcomes = [outcome for waiting in complete for outcome in waiting.outcomes]
-        values = self._job.values(self._space.physical(u))
-        for output in {output for leaf in self._leaves[name] for output in self._outputs[leaf]}:
-            values[output] = np.array([outcome.outputs.get(output, np.nan) for outcome in outcomes])
-        statuses, leaves = np.array([outcome.status for outcome in outcomes]), {}
-        for leaf in self._leaves[name]:
-            # Infinity is kept for collapse.
-            leaves[leaf] = z = np.clip(np.broadcast_to(self._job.limit_states[leaf](values), len(u)), -_HUGE, _HUGE)
-            undefined = np.isnan(z)
-            if leaf in self._modelled:
-                undefined &= statuses == "ok"
-                z[statuses == "error"] = np.nan
-                # A wall that collapses still has a safety factor, which says how far beyond failure it is.
-                graded = ~np.isnan(z) & bool(self._job.model_name == WALL and self._outputs[leaf])
-                z[(statuses == "collapsed") & ~graded] = -np.inf if self._job.on_collapse == "failure" else np.inf
-            self._progress[name].undefined += int(undefined.sum())
-        self._progress[name].adjusted += sum(ADJUSTED in outcome.outputs for outcome in outcomes)
-        z = self._systems.value(name, leaves)
-        self._progress[name].sample.add(u, z)
+        values = self._job.values({**self._space.physical(u), **dict(case)})
+        leaves = {leaf: self._quantities[leaf](values, outcomes, len(u)) for leaf in self._leaves[name]}
+        z = self._systems_at(case).value(name, {leaf: found for leaf, (found, _) in leaves.items()})
+        if progress := self._progress.get(name):
+            progress.undefined += sum(undefined for _, undefined in leaves.values())
+            progress.adjusted += sum(ADJUSTED in outcome.outputs for outcome in outcomes)
+            if not case:
+                progress.sample.add(u, z)
         start = 0
         for waiting in complete:
             self._scheduler.answer(waiting.request, z[start : (start := start + len(waiting.request.u))])
+
+    def _runs_for(self, name: str) -> bool:
+        return name in self._modelled or bool(self._modelled - self._tasks.keys())
 
     def _findings(self) -> Findings:
         failures = [f"{name}: {p.failure}" for name, p in self._progress.items() if p.failure]
         cause = [f"The model's first error was: {self._error}"] if self._error else []
         failed = self._verdict() == "failed"
         return Findings(
-            rounds=max((self._tasks[name].rounds for name in self._modelled), default=0),
+            rounds=max((self._tasks[name].rounds for name in self._tasks if self._runs_for(name)), default=0),
             target_beta=self._job.target,
             limit_states={name: progress.result() for name, progress in self._progress.items()},
+            posterior=next((p.posterior for p in self._progress.values() if p.posterior), None),
             warnings=[] if failed else [text.partition("\n")[0] for text in cause],
             error="\n".join(failures + cause) if failed else None,
         )

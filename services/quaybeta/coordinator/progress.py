@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
@@ -12,7 +13,7 @@ from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.space import Space
 from quaybeta.reliability.tasks import Array
 from quaybeta.spec.job import Job
-from quaybeta.spec.result import DesignPoint, HistoryPoint, LimitStateResult
+from quaybeta.spec.result import DesignPoint, HistoryPoint, LimitStateResult, Posterior
 
 _LONGEST_HISTORY = 120
 
@@ -24,6 +25,8 @@ class Progress:
         self.undefined = 0
         """Points at which the formula itself had no value."""
         self.adjusted = 0
+        self.posterior: Posterior | None = None
+        self._more: dict[str, Any] = {}
         self._job, self._space, self._target = job, space, job.target
         self._concluded = False
         self._estimate: Estimate | None = None
@@ -51,6 +54,10 @@ class Progress:
     def conclude(self, estimate: Estimate, evaluations: int) -> None:
         self._keep(estimate, evaluations)
         self._concluded = True
+
+    def add(self, **fields: Any) -> None:
+        """Further fields of the result."""
+        self._more, self._result = self._more | fields, None
 
     def cut_short(self, why: str) -> None:
         self._notes.append(why)
@@ -92,7 +99,7 @@ class Progress:
                 "the solver took the nearest possible value. That matters only if it happens near the design point."
             )
         if (estimate := self._estimate) is None:
-            return LimitStateResult(warnings=notes)
+            return LimitStateResult(warnings=notes, **self._more)
         design_point = {} if estimate.u is None else self._physical(estimate.u)
         alpha, alpha_u = ({}, {}) if estimate.alpha is None else self._space.alphas(estimate.alpha)
         latest, meets_target = self._latest(estimate), None
@@ -103,7 +110,7 @@ class Progress:
         screening = []
         if self._concluded and estimate.converged and estimate.u is not None and estimate.alpha is not None:
             notes += review.implausible(self._job, self._space, estimate.u, design_point)
-            screening = review.screen(self._space, estimate.beta, estimate.alpha, alpha)
+            screening = [] if self._job.evidence else review.screen(self._space, estimate.beta, estimate.alpha, alpha)
         return LimitStateResult(
             converged=estimate.converged,
             beta=estimate.beta,
@@ -129,4 +136,5 @@ class Progress:
             alpha_u=alpha_u,
             warnings=[*estimate.warnings, *notes],
             history=self._history if self._history[-1:] == [latest] else [*self._history, latest],
+            **self._more,
         )

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from quaybeta.reliability.estimate import Estimate
-from quaybeta.reliability.tasks import Array, Funds, Request, Scheduler, Task
+from quaybeta.reliability.tasks import Array, Case, Funds, Request, Scheduler, Task
 
 T = TypeVar("T")
 
@@ -37,6 +37,7 @@ class Problem:
     """Publishes a provisional estimate: a point of the convergence plot, and the result if cut short."""
     start_point: Array | None = None
     """Where a search for the design point should begin."""
+    case: Case = ()
     least_step: float = 0.0
     """For differences, where the model is known to iterate to a tolerance."""
 
@@ -50,7 +51,7 @@ class Problem:
         task.allowance -= len(u)
         task.points += len(u)
         task.rounds += 1
-        return await Request(self.name, u, task)
+        return await Request(self.name, u, task, self.case)
 
     async def evaluate_near(self, u: Array, tries: int = 2) -> Array:
         """As `evaluate`, but a point that ends in an error is replaced by one a hair's breadth away.

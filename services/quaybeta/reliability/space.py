@@ -20,12 +20,14 @@ class Space:
         self._marginals = {name: variable.marginal for name, variable in job.variables.items()}
         self._declared = [name for name, variable in job.variables.items() if variable.random]
         in_model = job.random_behind(job.model_inputs.values())
-        self._used = used = in_model | job.random_behind(job.limit_states.values())
+        self._used = used = in_model | job.random_behind(job.formulas.values())
         order = sorted(self._declared, key=lambda name: (name not in in_model, name not in used))
         factor = correlations.cholesky(correlations.matrix(order, job.correlations))
         free = np.flatnonzero(np.diag(factor)[: len(used)])
         self.dimension = len(free)
         self.model_dimension = int(np.sum(free < len(in_model)))
+        self.autocorrelations = np.array([job.variables[order[j]].autocorrelation for j in free])
+        """Of each coordinate. Variables that are correlated have the same."""
         self._factor = factor[:, free][[order.index(name) for name in self._declared]]
         self._declared_factor = correlations.cholesky(correlations.matrix(self._declared, job.correlations))
         self._terms = {

@@ -45,10 +45,14 @@ class Systems:
             combined, close = await self._from_members(problem, settings, method)
             if close or not isinstance(settings, Auto):
                 return combined
-        for leaf in self.leaves(problem.name):
+        await self.scale(problem)
+        return await method(problem)
+
+    async def scale(self, problem: Problem) -> None:
+        """Before a system is sampled."""
+        for leaf in self.leaves(problem.name) if problem.name in self._systems else ():
             at_origin = abs(float((await self._problem_of(leaf).evaluate_near(np.zeros((1, problem.dimension))))[0]))
             self._scales[leaf] = at_origin if 0 < at_origin < math.inf else 1.0
-        return await method(problem)
 
     async def _from_members(self, problem: Problem, settings: Settings, method: Method) -> tuple[Estimate, bool]:
         """And whether that is known to be close: planes do not describe a parallel system's corner, or a bent Z."""

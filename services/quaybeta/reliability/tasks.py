@@ -19,6 +19,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 T = TypeVar("T")
+Case = tuple[tuple[str, float], ...]
+"""Constants or variables that are held at other values."""
 
 
 class Task(Generic[T]):
@@ -52,6 +54,7 @@ class Request:
     limit_state: str
     u: Array
     task: Task[Any]
+    case: Case = ()
 
     def __await__(self) -> Generator[Any, Any, Array]:
         return cast(Array, (yield self))

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from pydantic import GetCoreSchemaHandler
 from pydantic_core import core_schema
 
+from quaybeta.spec import corrosion
 from quaybeta.spec.errors import suggest
 
 MAX_LENGTH = 10_000
@@ -62,10 +63,12 @@ _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.NotEq: _truth(np.not_equal),
 }
 
-_TWO_OR_MORE = -1
+_TWO_OR_MORE, _X_AND_POINTS = -1, -2
 _PLAIN = "abs sqrt exp log log10 floor ceil sign sin cos tan asin acos atan sinh cosh tanh radians degrees"
 FUNCTIONS: dict[str, Operation] = {
     **{name: (getattr(np, name), 1) for name in _PLAIN.split()},
+    **{f.__name__: (f, 1) for f in (corrosion.jongbloed, corrosion.en1993_soil, corrosion.en1993_sea)},
+    "curve": (corrosion.curve, _X_AND_POINTS),
     "atan2": (np.atan2, 2),
     "hypot": (np.hypot, 2),
     "min": (lambda *args: reduce(np.minimum, args), _TWO_OR_MORE),
@@ -215,7 +218,10 @@ def _function(name: str, given: int) -> Callable[..., Any]:
     if name not in FUNCTIONS:
         raise ValueError(f"unknown function '{name}'{suggest(name, FUNCTIONS)}")
     function, count = FUNCTIONS[name]
-    if given < 2 if count == _TWO_OR_MORE else given != count:
+    if count == _X_AND_POINTS:
+        if given < 5 or given % 2 == 0:
+            raise ValueError(f"{name} takes x and then two or more pairs, as in {name}(year, 0, 0, 50, 0.002)")
+    elif given < 2 if count == _TWO_OR_MORE else given != count:
         wanted = {1: "one argument", 2: "two arguments", _TWO_OR_MORE: "two or more arguments"}[count]
         raise ValueError(f"{name} takes {wanted}, not {given}")
     return function

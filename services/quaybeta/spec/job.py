@@ -11,11 +11,13 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from quaybeta.messages import WALL
 from quaybeta.spec import correlations as copula
+from quaybeta.spec import question_checks
 from quaybeta.spec.base import Integer, Name, Number, Spec, Text, join_path, tagged, validate
 from quaybeta.spec.errors import Fault, InvalidInput, refuse, suggest
 from quaybeta.spec.formula import Formula, Value
 from quaybeta.spec.methods import Auto, Method, Start
 from quaybeta.spec.models import KINDS, Entry, InlineModel, NamedModel
+from quaybeta.spec.questions import YEAR, Evidence, PartialFactors, Study, Years
 from quaybeta.spec.reader import Document
 from quaybeta.spec.ready_made import LimitState
 from quaybeta.spec.systems import System, system_faults
@@ -25,6 +27,8 @@ from quaybeta.spec.wall import SAFETY, Wall
 
 MAX_VARIABLES = 500
 MAX_LIMIT_STATES = 50
+
+_NOT_FOR_A_PILOT = ("systems", "budget", "target_beta", "partial_factors", "evidence", "years", "study")
 
 ReliabilityClass = Literal["RC1", "RC2", "RC3"]
 CLASS_TARGETS = {"RC1": 3.3, "RC2": 3.8, "RC3": 4.3}
@@ -83,6 +87,10 @@ class Job(Spec):
     limit_states: Annotated[dict[Label, LimitState], _at_most(MAX_LIMIT_STATES)] = Field(default={})
     systems: Annotated[dict[Label, System], _at_most(MAX_LIMIT_STATES)] = Field(default={})
     target_beta: Annotated[float | ReliabilityClass | None, BeforeValidator(_parse_target)] = None
+    partial_factors: PartialFactors | None = None
+    evidence: Evidence | None = None
+    years: Years | None = None
+    study: Study | None = None
     on_collapse: Literal["failure", "safe"] = "failure"
     method: Method = Auto()
     budget: Budget = Budget()
@@ -97,6 +105,7 @@ class Job(Spec):
         at_means = {name: float(value) for name, value in self.values(self.means()).items()}
         if isinstance(self.model, Wall):
             refuse(Fault(join_path("model", f.field), f.message) for f in self.model.faults(at_means))
+        refuse(question_checks.faults(self))
         return self
 
     def dump(self) -> dict[str, Any]:
@@ -113,7 +122,8 @@ class Job(Spec):
             return None
         model = self.start.model or {k: v for k, v in self.dump()["model"].items() if k != "earth_support"}
         model = model | ({"solver": self.start.solver} if self.start.solver else {})
-        kept = {name: value for name, value in self.dump().items() if name not in ("systems", "budget", "target_beta")}
+        kept = {name: value for name, value in self.dump().items() if name not in _NOT_FOR_A_PILOT}
+        kept["constants"] = self.constants | ({YEAR: 1} if self.years else {})
         return kept | {"name": f"Start of {self.name}"[:200], "model": model, "method": "form"}
 
     @property
@@ -142,7 +152,7 @@ class Job(Spec):
             return None
         description: dict[str, Any] = {"wall": wall.model_dump(mode="json", exclude_unset=True)}
         if wall.solver == "fe":
-            means, read = self.values(self.means()), {name for z in self.limit_states.values() for name in z.names}
+            means, read = self.values(self.means()), {name for z in self.formulas.values() for name in z.names}
             read |= {f"{wall.stage_names[-1]}.{SAFETY}"} if SAFETY in read else set()
             description["reference"] = {name: float(means[name]) for name in sorted(wall.geometry_names)}
             description["safety"] = [stage for stage in wall.stage_names if f"{stage}.{SAFETY}" in read]
@@ -152,27 +162,45 @@ class Job(Spec):
         return {name: variable.marginal.mean for name, variable in self.variables.items()}
 
     def values(self, variables: Mapping[str, Value]) -> dict[str, Value]:
-        """The variables, with the constants and the derived values."""
-        values: dict[str, Value] = {**self.constants, **variables}
+        """The variables, with the constants and the derived values. A constant among `variables` is replaced."""
+        values: dict[str, Value] = {**({YEAR: 1.0} if self.years else {}), **self.constants, **variables}
         for name in self._derived_in_order:
             values[name] = self.derived[name](values)
         return values
 
+    @cached_property
+    def formulas(self) -> dict[str, Formula]:
+        """All that may read the model's outputs, by their paths."""
+        readings = enumerate(self.evidence.readings if self.evidence else ())
+        found = {f"limit_states.{name}": formula for name, formula in self.limit_states.items()}
+        return found | {f"evidence.readings[{i}].of": reading.of for i, reading in readings}
+
+    def outputs_in(self, formula: Formula) -> frozenset[str]:
+        return formula.names - self._names
+
     def outputs_read(self, limit_state: str) -> frozenset[str]:
-        return self.limit_states[limit_state].names - self._names
+        return self.outputs_in(self.limit_states[limit_state])
 
     def needs_model(self, limit_state: str) -> bool:
         """A limit state that reads no variable either, such as `1`, asks only whether the structure stands."""
         reads_variables = self.random_behind([self.limit_states[limit_state]])
         return self.model is not None and bool(self.outputs_read(limit_state) or not reads_variables)
 
+    def names_behind(self, limit_state: str) -> set[str]:
+        """All that it depends on, also through the model."""
+        inputs = self.model_inputs.values() if self.needs_model(limit_state) else ()
+        return self._behind([self.limit_states[limit_state], *inputs])
+
     def random_behind(self, formulas: Iterable[Formula]) -> set[str]:
         """The random variables that these formulas read, also through derived values."""
+        return {name for name in self._behind(formulas) if name in self.variables and self.variables[name].random}
+
+    def _behind(self, formulas: Iterable[Formula]) -> set[str]:
         names = {name for formula in formulas for name in formula.names}
         for name in reversed(self._derived_in_order):
             if name in names:
                 names |= self.derived[name].names
-        return {name for name in names if name in self.variables and self.variables[name].random}
+        return names
 
     def require_runnable(self) -> None:
         if not self.limit_states:
@@ -205,7 +233,7 @@ class Job(Spec):
 
     @cached_property
     def _names(self) -> set[str]:
-        return {*self.variables, *self.constants, *self.derived}
+        return {*self.variables, *self.constants, *self.derived, *[YEAR] * bool(self.years)}
 
     @cached_property
     def _derived_in_order(self) -> list[str]:
@@ -238,17 +266,15 @@ class Job(Spec):
 
     def _unknown_outputs(self, outputs: Collection[str]) -> Iterator[Fault]:
         what = "neither a name in the job nor an output of its model" if self.model else "an unknown name"
-        for limit_state in self.limit_states:
-            for name in sorted(self.outputs_read(limit_state).difference(outputs)):
-                if isinstance(self.model, Wall) and name.endswith(("max_stress", ".stress")):
-                    yield Fault(f"limit_states.{limit_state}", f"'{name}' needs sections with W or a tube, or a rod")
-                    continue
-                if isinstance(self.model, Wall) and name.endswith((SAFETY, "max_settlement")) and SAFETY not in outputs:
-                    yield Fault(f"limit_states.{limit_state}", f"'{name}' needs the solver fe")
-                    continue
-                yield Fault(
-                    f"limit_states.{limit_state}", f"'{name}' is {what}{suggest(name, [*outputs, *self._names])}"
-                )
+        for field, formula in self.formulas.items():
+            for name in sorted(self.outputs_in(formula).difference(outputs)):
+                wall = isinstance(self.model, Wall)
+                if wall and name.endswith(("max_stress", ".stress")):
+                    yield Fault(field, f"'{name}' needs sections with W or a tube, or a rod")
+                elif wall and name.endswith((SAFETY, "max_settlement")) and SAFETY not in outputs:
+                    yield Fault(field, f"'{name}' needs the solver fe")
+                else:
+                    yield Fault(field, f"'{name}' is {what}{suggest(name, [*outputs, *self._names])}")
 
     def _start_faults(self) -> Iterator[Fault]:
         for name in (self.start and self.start.point) or {}:

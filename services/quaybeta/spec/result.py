@@ -39,9 +39,66 @@ class DesignPoint(BaseModel):
     design_point: dict[str, Figure]
 
 
+class PartialFactor(BaseModel):
+    """`factor` is on the value or its tangent, as `on` says; `offset` is the design value less the characteristic."""
+
+    characteristic: Figure
+    design_value: Figure
+    on: Literal["value", "tangent", "offset"]
+    factor: Figure
+    offset: Figure
+
+
+class Year(BaseModel):
+    year: int
+    beta: Figure
+    """Of failing in this year, knowing nothing of the years before."""
+    beta_conditional: Figure
+    """Of failing in this year, having survived those before."""
+    beta_lifetime: Figure
+    """Of failing in any year up to this one."""
+    alpha: dict[str, Figure] = {}
+    """Of the conditional failure. These and the factors are given for some years only."""
+    partial_factors: dict[str, PartialFactor] = {}
+
+
+class StudyPoint(BaseModel):
+    value: float
+    beta: Figure
+    converged: bool
+
+
+class Spread(BaseModel):
+    mean: Figure
+    std: Figure
+
+
+class Updated(BaseModel):
+    """A variable, a derived value or what a reading measures. `shares` has the posterior's part in each of `bins`."""
+
+    prior: Spread
+    posterior: Spread
+    most_likely: Figure
+    bins: list[float] = []
+    prior_shares: list[float] = []
+    shares: list[float] = []
+
+
+class Posterior(BaseModel):
+    variables: dict[str, Updated]
+    derived: dict[str, Updated]
+    readings: list[Updated]
+    correlations: list[tuple[str, str, float]]
+    """The strongest, between variables."""
+    effective_samples: Figure = None
+    """Of weighting."""
+
+
 class LimitStateResult(BaseModel):
     converged: bool = False
     beta: Figure = None
+    prior_beta: Figure = None
+    """With evidence, `beta` is the posterior one."""
     pf: Figure = None
     cov: Figure = None
     pf_interval: tuple[Figure, Figure] | None = None
@@ -61,6 +118,12 @@ class LimitStateResult(BaseModel):
     """Ditlevsen's bounds on the pf of a series system."""
     z_mean: Figure = None
     z_std: Figure = None
+    partial_factors: dict[str, PartialFactor] = {}
+    years: list[Year] = []
+    year_below_target: int | None = None
+    """The first in which `beta` is."""
+    study: list[StudyPoint] = []
+    value_at_target: Figure = None
     steps: list[str] = []
     """What the method did."""
     warnings: list[str] = []
@@ -75,6 +138,7 @@ class Findings(BaseModel):
     time_left: float | None = None
     """A rough guess, in seconds."""
     limit_states: dict[str, LimitStateResult] = {}
+    posterior: Posterior | None = None
     warnings: list[str] = []
     error: str | None = None
     faults: list[Fault] = []

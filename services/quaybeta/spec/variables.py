@@ -8,7 +8,7 @@ from statistics import NormalDist
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from quaybeta.spec import marginals
 from quaybeta.spec.base import Number, Spec, Text
@@ -30,12 +30,12 @@ Distribution = Literal[
     "deterministic",
 ]
 
-_MOMENTS = ("mean", "std", "cov", "characteristic", "quantile")
+_MOMENTS = ("mean", "std", "cov", "characteristic", "quantile", "averaging", "local_share")
 _PARAMETERS: dict[Distribution, tuple[str, ...]] = {
     "normal": _MOMENTS,
     "lognormal": (*_MOMENTS, "shift"),
-    "gumbel": _MOMENTS,
-    "gumbel_min": _MOMENTS,
+    "gumbel": (*_MOMENTS, "period"),
+    "gumbel_min": (*_MOMENTS, "period"),
     "uniform": (*_MOMENTS, "lower", "upper"),
     "beta": (*_MOMENTS, "lower", "upper"),
     "weibull": (*_MOMENTS, "shift"),
@@ -45,7 +45,7 @@ _PARAMETERS: dict[Distribution, tuple[str, ...]] = {
     "empirical": ("values", "probabilities"),
     "deterministic": ("value", "mean"),
 }
-_FOR_ALL = ("distribution", "truncate", "unit", "description")
+_FOR_ALL = ("distribution", "truncate", "autocorrelation", "unit", "description")
 _ANY_SIGN: dict[str, Callable[[float, float], Marginal]] = {
     "normal": marginals.normal,
     "gumbel": marginals.gumbel,
@@ -61,6 +61,30 @@ _LARGEST_COV = 3
 class Truncation(Spec):
     lower: Number | None = None
     upper: Number | None = None
+
+
+class Period(Spec):
+    """The years over which a Gumbel variable is the extreme: as its parameters give it, and as the job wants it."""
+
+    given: Annotated[Number, Field(gt=0)]
+    wanted: Annotated[Number, Field(gt=0)] = 1
+
+
+class Averaging(Spec):
+    """Over a length in one direction, with a correlation of exp(-2 distance / scale_of_fluctuation)."""
+
+    length: Annotated[Number, Field(gt=0)]
+    scale_of_fluctuation: Annotated[Number, Field(gt=0)]
+
+    @property
+    def variance_left(self) -> float:
+        """Vanmarcke (1977)."""
+        x = max(2 * self.length / self.scale_of_fluctuation, 1e-6)
+        return 2 * (x + math.expm1(-x)) / x / x
+
+
+def _as_list(given: Any) -> Any:
+    return [given] if isinstance(given, dict) else given
 
 
 class Variable(Spec):
@@ -80,6 +104,12 @@ class Variable(Spec):
     values: Annotated[list[Number], Field(min_length=2)] | None = None
     probabilities: list[Number] | None = None
     truncate: Truncation | None = None
+    period: Period | None = None
+    averaging: Annotated[list[Averaging], Field(max_length=3), BeforeValidator(_as_list)] | None = None
+    local_share: Annotated[Number, Field(ge=0, le=1)] | None = None
+    """The part of the variance that averages out."""
+    autocorrelation: Annotated[Number, Field(ge=0, le=1)] = 1
+    """Between any two years."""
     unit: Text = ""
     description: Text = ""
 
@@ -156,10 +186,18 @@ class Variable(Spec):
                 return marginals.constant(location)
         elif location <= 0:
             raise _fault("mean" if self.quantile is None else "characteristic", "must be above 0, or give std")
-        return self._with_mean(location if self.quantile is None else self._mean_for(location, self.quantile))
+        if self.local_share is not None and not self.averaging:
+            raise _fault("local_share", "goes with averaging")
+        mean = location if self.quantile is None else self._mean_for(location, self.quantile)
+        left = math.prod(direction.variance_left for direction in self.averaging or ())
+        whole = self._with_mean(mean, math.sqrt(1 - (1 - left) * (1 if self.local_share is None else self.local_share)))
+        if self.period:
+            rise = math.log(self.period.wanted / self.period.given) * whole.std * math.sqrt(6) / math.pi
+            return whole.shifted(rise if self.distribution == "gumbel" else -rise)
+        return whole
 
-    def _with_mean(self, mean: float) -> Marginal:
-        std = self.std if self.std is not None else abs(mean) * (1.0 if self.cov is None else self.cov)
+    def _with_mean(self, mean: float, narrowing: float = 1.0) -> Marginal:
+        std = narrowing * (self.std if self.std is not None else abs(mean) * (1.0 if self.cov is None else self.cov))
         if self.distribution in _ANY_SIGN:
             return _ANY_SIGN[self.distribution](mean, std)
         if self.distribution in _POSITIVE:

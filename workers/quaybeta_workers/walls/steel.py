@@ -41,11 +41,17 @@ def stretches(sample: Sample) -> list[Stretch]:
     for upper, lower in pairwise(edges):
         section = next(s for s, bottom in zip(wall.all_sections, bottoms[1:], strict=True) if bottom <= lower)
         front, behind = (sum(zone[face] for zone in zones if zone[1] <= lower and upper <= zone[0]) for face in (2, 3))
-        properties = _tube(section.tube, read, front, behind) if section.tube else _sheet(section, read, front + behind)
         width = read(section.width, 1e-3) if section.width else 1.0
-        EI, W, A, EA = (width * value for value in properties)
+        EI, W, A, EA = (width * value for value in _properties(section, read, front, behind))
+        if wall.corrosion_acts_on == "strength":
+            EI, _, _, EA = (width * value for value in _properties(section, read, 0, 0))
         found.append(Stretch(top - lower, EI, W, A, width, EA, read(section.weight, 0), float(section.permeable)))
     return found
+
+
+def _properties(section: Section, read: Reader, front: float, behind: float) -> tuple[float, ...]:
+    """EI, W, A and EA for a metre, after these losses."""
+    return _tube(section.tube, read, front, behind) if section.tube else _sheet(section, read, front + behind)
 
 
 def _sheet(section: Section, read: Reader, loss: float) -> tuple[float, ...]:

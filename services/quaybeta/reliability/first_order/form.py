@@ -53,8 +53,7 @@ async def form(problem: Problem, settings: methods.Form) -> Estimate:
 
 
 async def design_points(problem: Problem, settings: methods.Search) -> DesignPoints:
-    # The error of a forward difference grows with the number of variables.
-    survey = Survey(problem, step=max(settings.tolerance / max(2, math.sqrt(problem.dimension)), problem.least_step))
+    survey = _survey(problem, settings)
     start = np.zeros(problem.dimension) if problem.start_point is None else problem.start_point
     await survey.prepare(start)
     origin = _origin_value(survey)
@@ -75,6 +74,36 @@ async def design_points(problem: Problem, settings: methods.Search) -> DesignPoi
         trouble = COLLAPSE_GOVERNS if collapsed else "Z changes sign nearer to the origin than FORM could follow."
         found = Found(nearer, -nearer / norm(nearer), trouble, collapse=collapsed)
     return DesignPoints(survey, found, tuple(other for other in others if further.matters(other, found)))
+
+
+async def follow(problem: Problem, settings: methods.Search, neighbour: DesignPoints) -> DesignPoints:
+    """As `design_points`, for a problem that differs little from its neighbour's, and has a good start."""
+    start, slope = problem.start_point, neighbour.nearest.slope
+    if start is None or neighbour.nearest.trouble or not slope > 0 or norm(start) < 1 or start @ _u(neighbour) <= 0:
+        return await design_points(problem, settings)
+    survey = _survey(problem, settings)
+    survey.sign, survey.noise = neighbour.survey.sign, neighbour.survey.noise
+    # A run or two bring it to Z = 0, so that one gradient is often all that it takes.
+    for _ in range(3):
+        outward = await survey.value(start) / slope
+        if not settings.tolerance / 2 + survey.noise / slope < abs(outward) < norm(start) / 2:
+            break
+        start = start * (1 + outward / norm(start))
+    if (plane := await survey.plane(start, slope)) and plane.slope:
+        found = await Search(survey, settings.tolerance).run(plane, settings.max_iterations)
+        if not found.trouble and _nearer_failure(survey, found) is None:
+            return DesignPoints(survey, found)
+    return await design_points(problem, settings)
+
+
+def _u(points: DesignPoints) -> Array:
+    assert points.nearest.u is not None
+    return points.nearest.u
+
+
+def _survey(problem: Problem, settings: methods.Search) -> Survey:
+    # The error of a forward difference grows with the number of variables.
+    return Survey(problem, step=max(settings.tolerance / max(2, math.sqrt(problem.dimension)), problem.least_step))
 
 
 def _origin_value(survey: Survey) -> float:

@@ -72,6 +72,8 @@ def of_parts(wall: "Wall") -> Iterator[Fault]:
     for name in ("rake", "platform") if wall.solver != "fe" else ():
         if getattr(wall, name):
             yield Fault(name, "needs the solver fe")
+    if wall.corrosion_acts_on == "strength" and not (wall.corrosion and wall.has_stress):
+        yield Fault("corrosion_acts_on", "has no effect without corrosion, and sections with W or a tube")
     if wall.earth_support and wall.solver != "blum":
         yield Fault("earth_support", "is a setting of the solver blum")
     yield from {"springs": _for_springs, "blum": _for_blum, "fe": _for_elements}[wall.solver](wall)

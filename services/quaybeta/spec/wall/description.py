@@ -43,6 +43,7 @@ class Wall(Spec):
     EI: Formula | None = None
     sections: Annotated[list[Section], Field(min_length=1, max_length=30)] | None = None
     corrosion: Annotated[list[Corrosion], Field(max_length=30)] = Field(default=[])
+    corrosion_acts_on: Literal["strength_and_stiffness", "strength"] = "strength_and_stiffness"
     gamma_water: Formula = Formula(10)
     layers: Profile
     profiles: Annotated[dict[Name, Profile], Field(max_length=30)] = Field(default={})

@@ -1,0 +1,146 @@
+"""BUS with subset simulation (Straub and Papaioannou, 2015; adaptive as in Betz and others, 2018).
+
+Its first levels lead from the prior to the posterior, and the later ones from there to failure. It is repeated, and
+the error comes from the scatter between the repeats.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from quaybeta.reliability.estimate import Estimate, sampled
+from quaybeta.reliability.problem import NoValues, Problem
+from quaybeta.reliability.sampling.weighted import most_samples
+from quaybeta.reliability.tasks import Array
+from quaybeta.reliability.updating.chains import LENGTH, Population, grow
+from quaybeta.reliability.updating.likelihood import Likelihood
+from quaybeta.reliability.updating.posterior import Samples, direction
+from quaybeta.reliability.updating.proposals import Frame, slopes
+from quaybeta.spec.questions import Evidence
+
+_LEVELS = 20
+_FEWEST_REPEATS, _MOST_REPEATS = 4, 400
+
+
+class _Simulation(NamedTuple):
+    prior: Array
+    posterior: Array
+    pf: float
+    failures: Array
+    samples: int
+    errors: int
+
+
+async def bus(problem: Problem, likelihood: Likelihood, settings: Evidence) -> tuple[Estimate, Samples]:
+    chains, most = (settings.samples or 1000) // LENGTH, most_samples(problem, settings.max_samples)
+    most = most if settings.max_samples else max(most, 300_000)
+    done: list[_Simulation] = []
+    needed = float(_FEWEST_REPEATS)
+    while len(done) < min(needed, _MOST_REPEATS) and sum(each.samples for each in done) < most:
+        count = min(math.ceil(needed) - len(done), 4) if math.isinf(problem.allowance) else 1
+        works = (_Simulator(problem, likelihood, len(done) + i, chains).run() for i in range(count))
+        tasks = [problem.start(work, runs=int(min(problem.allowance, 1e9))) for work in works]
+        done += [await task for task in tasks]
+        estimate, cov = _summarise(done)
+        # Few repeats can agree by chance, so the scatter is taken as no less than that of independent samples.
+        least = 0.02 * max(-math.log10(estimate.pf), 0) * 100 / chains if estimate.pf > 0 else 0
+        needed = max(_FEWEST_REPEATS, max(len(done) * cov**2, least) / settings.target_cov**2 if len(done) > 1 else 0)
+        needed = needed if estimate.pf > 0 else _FEWEST_REPEATS
+        problem.report(replace(estimate, progress=len(done) / needed))
+    warnings, errors = [], sum(each.errors for each in done) / sum(each.samples for each in done)
+    if not estimate.pf > 0:
+        warnings.append("No failure agrees with the evidence: pf is 0, or below 1e-20.")
+    elif len(done) < needed:
+        warnings.append(f"Updating stopped at its limit of {most} samples, before the target cov.")
+    if errors > 0.002:
+        warnings.append(f"{errors:.1%} of the samples had no value, and were left out of the posterior.")
+    converged, first = estimate.pf > 0 and len(done) >= needed and errors < 0.02, done[:_FEWEST_REPEATS]
+    posterior = np.concatenate([each.posterior for each in first])
+    samples = Samples(np.concatenate([each.prior for each in first]), posterior, np.ones(len(posterior)))
+    return replace(estimate, converged=converged, warnings=tuple(warnings)), samples
+
+
+def _summarise(done: list[_Simulation]) -> tuple[Estimate, float]:
+    values = np.array([each.pf for each in done])
+    if not values.any():
+        return Estimate(method="bus"), 0.0
+    pf = min(float(values.mean()), 1 - 1e-12)
+    cov = float(np.std(values / pf, ddof=1)) / math.sqrt(len(done)) if len(done) > 1 else 1.0
+    spread = math.exp(min(stdtrit(max(len(done) - 1, 1), 0.98) * cov, 50))
+    failures = np.concatenate([each.failures for each in done])
+    u, alpha = direction(done[0].posterior.mean(axis=0), failures.mean(axis=0))
+    return sampled("bus", pf, False, cov, (pf / spread, pf * spread), 0.0, u=u, alpha=alpha), cov
+
+
+class _Simulator:
+    def __init__(self, problem: Problem, likelihood: Likelihood, number: int, chains: int) -> None:
+        self._problem, self._likelihood, self._chains, self._rng = problem, likelihood, chains, problem.rng(11, number)
+        self._step, self._samples, self._errors = 0.8, 0, 0
+
+    async def run(self) -> _Simulation:
+        prior = self._rng.standard_normal((LENGTH * self._chains, self._problem.dimension))
+        posterior = await self._to_the_posterior(Population(prior, await self._log(prior), np.zeros(len(prior))))
+        here, pf = posterior._replace(z=await self._z(posterior.u)), 1.0
+        informed = await self._likelihood.gradients(posterior.u)
+        for _ in range(_LEVELS):
+            threshold = np.sort(here.z)[self._chains]
+            if not threshold > 0 or not (inside := np.flatnonzero(here.z < threshold)).size:
+                break
+            pf *= len(inside) / len(here.z)
+
+            async def judge(u: Array, needed: Array, threshold: float = threshold) -> tuple[Population, Array]:
+                z, log = np.full(len(u), np.inf), np.full(len(u), -np.inf)
+                z[needed < 0] = await self._z(u[needed < 0])
+                log[z < threshold] = await self._log(u[z < threshold])
+                return Population(u, log, z), log
+
+            seeds = self._seeds(here, inside)
+            downhill = slopes(here.u, here.z)
+            frame = Frame.of(
+                here.u, np.vstack([informed, 30 * downhill / (np.linalg.norm(downhill) or 1)]), downhill[None]
+            )
+            here, self._step = await grow(seeds, seeds.log, frame, judge, self._rng, self._step)
+        return _Simulation(
+            prior, posterior.u, pf * float((here.z < 0).mean()), here.u[here.z < 0], self._samples, self._errors
+        )
+
+    async def _to_the_posterior(self, here: Population) -> Population:
+        """A level holds what has ln p - ln L below its threshold, with p uniform. The last is at -ln max L."""
+        threshold, best = math.inf, -math.inf
+        for _ in range(3 * _LEVELS):
+            if (best := max(best, float(here.log.max()))) == -math.inf:
+                break
+            if threshold <= -best + 0.05:
+                return here
+            with np.errstate(invalid="ignore"):
+                h = np.log(self._rng.random(len(here.u))) + np.fmin(0, here.log + threshold) - here.log
+            finite = np.sort(h[np.isfinite(h)])
+            threshold = max(float(finite[min(self._chains, len(finite) - 1)]), -best)
+
+            async def judge(u: Array, needed: Array, threshold: float = threshold) -> tuple[Population, Array]:
+                log = np.full(len(u), -np.inf)
+                log[needed < 0] = await self._log(u[needed < 0])
+                return Population(u, log, np.zeros(len(u))), np.minimum(0, log + threshold)
+
+            seeds = self._seeds(here, np.flatnonzero(h <= threshold))
+            weights, informed = np.minimum(0, seeds.log + threshold), await self._likelihood.gradients(here.u)
+            here, self._step = await grow(
+                seeds, weights, Frame.of(here.u, informed, informed), judge, self._rng, self._step
+            )
+        raise NoValues("No sample agrees with the evidence: the structure collapses or the model fails there.")
+
+    def _seeds(self, here: Population, rows: np.typing.NDArray[np.intp]) -> Population:
+        return here.take(np.sort(np.resize(self._rng.permutation(rows), self._chains)))
+
+    async def _log(self, u: Array) -> Array:
+        return self._counted(await self._likelihood.log(u), -np.inf)
+
+    async def _z(self, u: Array) -> Array:
+        return self._counted(await self._problem.evaluate_near(u), np.inf)
+
+    def _counted(self, values: Array, instead: float) -> Array:
+        self._samples, self._errors = self._samples + len(values), self._errors + int(np.isnan(values).sum())
+        return np.where(np.isnan(values), instead, values)

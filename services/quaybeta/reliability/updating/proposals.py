@@ -1,0 +1,64 @@
+"""Where a Markov chain may step next: shaped like its target along the few directions that matter."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from quaybeta.reliability.tasks import Array
+
+_FREEDOM, _WIDER, _MOST_AXES = 4, 1.1, 30
+
+
+def slopes(u: Array, values: Array) -> Array:
+    """The gradient of the plane that fits the finite values best."""
+    known = np.abs(values) < 1e100
+    if not known.any():
+        return np.zeros(u.shape[1])
+    return np.asarray(np.linalg.lstsq(u[known] - u[known].mean(axis=0), values[known] - values[known].mean())[0])
+
+
+class Frame(NamedTuple):
+    """Coordinates `u @ into` of a subspace, which `@ back` turns into u again."""
+
+    into: Array
+    back: Array
+
+    @classmethod
+    def of(cls, points: Array, informed: Array, selecting: Array) -> "Frame":
+        """In it, `points` are uncorrelated, and stay so when some are selected along the gradients `selecting`.
+
+        `informed` has the gradients that span the subspace, each as long as it is informative.
+        """
+        _, sizes, directions = np.linalg.svd(informed, full_matrices=False)
+        subspace = directions[: np.clip((sizes > 0.3).sum(), 1, _MOST_AXES)]
+        variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(subspace @ points.T)))
+        widths, axes = np.sqrt(np.maximum(variances, 1e-14))[:, None], axes.T @ subspace
+        seen = selecting @ (axes * widths).T
+        turn = np.linalg.eigh(seen.T @ seen)[1].T
+        return cls((turn @ (axes / widths)).T, turn @ (axes * widths))
+
+
+class Shape:
+    """Student's distribution around some points along each axis of a frame, and the prior across it.
+
+    Tails as light as a normal distribution's would make each level narrower than the last, until the chains stall.
+    """
+
+    def __init__(self, points: Array, frame: Frame) -> None:
+        self._frame, inside = frame, points @ frame.into
+        self._centre, self._widths = inside.mean(axis=0), np.maximum(_WIDER * inside.std(axis=0), 0.05)
+
+    def propose(self, u: Array, step: float, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Candidates by a move that is reversible for this shape, and the logarithm of the odds against each."""
+        (into, back), keep = self._frame, math.sqrt(1 - step * step)
+        here = (u @ into - self._centre) / self._widths
+        scale = np.sqrt((_FREEDOM + here**2) / rng.chisquare(_FREEDOM + 1, size=here.shape))
+        there = keep * here + step * scale * rng.standard_normal(here.shape)
+        moved = keep * u + step * rng.standard_normal(u.shape)
+        candidates = moved + (self._centre + there * self._widths - moved @ into) @ back
+        return candidates, self._odds(here) - self._odds(there)
+
+    def _odds(self, x: Array) -> Array:
+        u = (self._centre + x * self._widths) @ self._frame.back
+        return np.asarray((_FREEDOM + 1) * np.log(_FREEDOM + x * x).sum(axis=1) - (u * u).sum(axis=1)) / 2
