@@ -1,5 +1,5 @@
 # The anchored quay was measured under 20 kPa. How much may it carry, now that the soil is better known?
-# The readings are made up.
+# The readings are made up. This takes about a minute, since updating needs tens of thousands of runs.
 #   quaybeta run examples/monitored-quay/quay.yaml
 name: Monitored quay
 
@@ -11,9 +11,10 @@ variables:
   water_front: {distribution: normal, mean: -1.5, std: 0.2, unit: m}
   delta_clay: {distribution: normal, mean: 11.25, std: 1.8, unit: deg}
   delta_sand: {distribution: normal, mean: 21.67, std: 2.71, unit: deg}
+  model_factor: {distribution: lognormal, mean: 1, std: 0.1}
 
 constants:
-  surcharge: 40  # kPa
+  surcharge: 30  # kPa
   fy: 235000     # kPa
   W: 3266.25e-6  # m3/m
 
@@ -35,9 +36,9 @@ model:
       install: [anchor]
 
 limit_states:
-  wall_yield: fy - max_moment / W
+  wall_yield: fy - model_factor * max_moment / W
 
 evidence: {readings: readings.csv}
-study: {constant: surcharge, range: [20, 70], find: target}
+study: {constant: surcharge, range: [20, 45], find: target}
 target_beta: RC1
 method: {type: form}

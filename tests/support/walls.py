@@ -2,7 +2,8 @@
 
 from quaybeta.spec.base import validate
 from quaybeta.spec.job import parse_job
-from quaybeta.spec.reader import read_file
+from quaybeta.spec.reader import read_document
+from quaybeta.spec.readings import job_text
 from quaybeta.spec.wall import Wall
 from quaybeta_workers.walls import WallModel
 from tests.support.analysis import analyse
@@ -14,7 +15,7 @@ def solve(**description):
 
 
 def example(name):
-    return parse_job(read_file(EXAMPLES / f"{name}.yaml"))
+    return parse_job(read_document(job_text(EXAMPLES / f"{name}.yaml")))
 
 
 def analyse_wall(job):

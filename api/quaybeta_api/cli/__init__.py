@@ -8,14 +8,14 @@ from typing import Annotated
 import typer
 
 from quaybeta.spec.errors import InvalidInput, Unavailable
-from quaybeta_api.cli import admin, here, models, remote, servers
+from quaybeta_api.cli import admin, here, models, remote, servers, starting
 from quaybeta_api.cli.options import FAILED, INVALID
 from quaybeta_api.logs import redact
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False)
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
-    "On this machine": [here.run, here.solve, here.check, here.import_project],
+    "On this machine": [starting.init, here.check, here.solve, here.run, here.import_project, starting.schema],
     "With a running service": remote.COMMANDS,
     "Running a service": [servers.serve, servers.coordinator, servers.worker, admin.prune],
 }
@@ -38,6 +38,8 @@ def _quaybeta(
 ) -> None:
     """The probability that a quay wall or excavation fails.
 
+    To begin: quaybeta init, then quaybeta run anchored-quay.yaml. For the dashboard: quaybeta serve.
+
     Exit codes: 0 converged, 1 failed or cancelled, 2 invalid input, 3 unconverged.
     """
 
@@ -48,7 +50,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        app()
+        app(prog_name="quaybeta")
     except InvalidInput as error:
         for fault in error.faults:
             print(f"error: {fault}", file=sys.stderr)

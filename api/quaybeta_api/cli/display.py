@@ -11,7 +11,7 @@ from rich.spinner import Spinner
 from rich.table import Table
 from rich.text import Text
 
-from quaybeta.spec.result import JobResult, LimitStateResult
+from quaybeta.spec.result import JobResult, LimitStateResult, PartialFactor, Posterior
 
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -74,6 +74,8 @@ def _print_summary(job: JobResult) -> None:
         out.print(f"Waiting for {job.waiting_for}.")
     for name, state in job.limit_states.items():
         _print_limit_state(name, state, job.target_beta)
+    if job.posterior:
+        _print_posterior(job.posterior)
     counts = {"reused": job.reused_runs, "collapsed": job.collapsed_runs, "ended in an error": job.error_runs}
     others = "".join(f"; {count} {what}" for what, count in counts.items() if count)
     out.print(f"\n{job.model_runs} model runs in {job.rounds} rounds and {job.elapsed:.1f} s{others}")
@@ -90,12 +92,17 @@ def _print_limit_state(name: str, state: LimitStateResult, target: float | None)
     if state.meets_target is not None:
         verdict, style = ("Meets", "green") if state.meets_target else ("BELOW", "bold red")
         out.print(f"{verdict} the target of {target:g}.", style=style)
+    if state.prior_beta is not None:
+        out.print(f"Without the evidence, beta is {state.prior_beta:.3f}.")
     if state.steps:
         out.print(" ".join(state.steps))
     ranked = sorted(((k, a) for k, a in state.alpha.items() if a is not None), key=lambda item: -abs(item[1]))
-    rows = [(k, f"{a:+.3f}", f"{a * a:.0%}", number(state.design_point.get(k))) for k, a in ranked[:_GOVERNING]]
+    rows = [
+        (k, f"{a:+.3f}", f"{a * a:.0%}", number(state.design_point.get(k)), *_factor(state.partial_factors.get(k)))
+        for k, a in ranked[:_GOVERNING]
+    ]
     if rows:
-        out.print(table(("variable", "alpha", "influence", "design point"), rows))
+        out.print(table(("variable", "alpha", "influence", "design point", "partial factor")[: len(rows[0])], rows))
     if len(ranked) > _GOVERNING:
         out.print(f" and {len(ranked) - _GOVERNING} with less influence (see --json)")
     for other in state.further_design_points:
@@ -108,7 +115,43 @@ def _print_limit_state(name: str, state: LimitStateResult, target: float | None)
             break
     if (state.collapse_share or 0) >= 0.005:
         out.print(f"Collapse makes up {state.collapse_share:.0%} of pf.")
+    _print_answers(state)
     _print_warnings(state.warnings)
+
+
+def _factor(found: PartialFactor | None) -> list[str]:
+    if found is None:
+        return []
+    if found.factor is None:
+        return [f"{number(found.offset, '+.3g')} offset"]
+    return [f"{found.factor:.2f}" + " on tan" * (found.on == "tangent")]
+
+
+def _print_answers(state: LimitStateResult) -> None:
+    if state.years:
+        rows = (
+            (str(row.year), *(number(beta, ".3f") for beta in (row.beta, row.beta_conditional, row.beta_lifetime)))
+            for row in state.years
+            if row.alpha
+        )
+        out.print(table(("year", "beta", "having survived", "until then"), rows))
+    if state.year_below_target:
+        out.print(f"Beta falls below its target in year {state.year_below_target}.", style="bold")
+    if state.study:
+        rows = ((number(p.value), number(p.beta, ".3f"), "yes" if p.converged else "NO") for p in state.study)
+        out.print(table(("studied value", "beta", "converged"), rows))
+    if state.value_at_target is not None:
+        out.print(f"Beta meets its target at {state.value_at_target:.4g}.", style="bold")
+
+
+def _print_posterior(posterior: Posterior) -> None:
+    readings = {f"reading {i}": found for i, found in enumerate(posterior.readings[:_GOVERNING], start=1)}
+    rows = (
+        (name, *(f"{number(s.mean)} +- {number(s.std, '.3g')}" for s in (x.prior, x.posterior)), number(x.most_likely))
+        for name, x in (posterior.variables | posterior.derived | readings).items()
+    )
+    out.print()
+    out.print(table(("", "prior", "posterior", "most likely"), rows))
 
 
 def _print_warnings(warnings: list[str]) -> None:

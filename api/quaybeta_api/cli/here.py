@@ -38,7 +38,11 @@ def run(
     report: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the report, as HTML.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run a job here. If it is interrupted, the same command resumes it."""
+    """Run a job here. If it is interrupted, the same command resumes it.
+
+    Every model run is stored, so after a change to the job only new points are calculated. Trust a beta only if it
+    has converged. Try: quaybeta run quay.yaml --report quay.html
+    """
     from quaybeta_api.local import load, run_job
 
     settings = Settings.from_environment()
@@ -70,7 +74,10 @@ def solve(
     models: Models = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run the model once, at the means. JOB may also be a D-Sheet Piling project (.shi)."""
+    """Run the model once, at the means. JOB may also be a D-Sheet Piling project (.shi).
+
+    Do this first, and compare the forces with a calculation that you trust. Try: quaybeta solve quay.yaml --set phi=25
+    """
     from quaybeta_api.local import load
     from quaybeta_api.solution import solve_at
 
@@ -93,7 +100,10 @@ def import_project(
         ),
     ] = None,
 ) -> None:
-    """Make a job file of a D-Sheet Piling project, with its soil, water and loads as variables."""
+    """Make a job file of a D-Sheet Piling project, with its soil, water and loads as variables.
+
+    The project's values become means and the spreads are assumed, so read the file before you run it.
+    """
     from quaybeta.dsheet import job_file
     from quaybeta.spec.reader import decode, read_bytes
 

@@ -9,7 +9,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from quaybeta.spec.result import SAMPLE_SIZE
 from quaybeta_api.access import COOKIE, csrf_token
 from quaybeta_api.dashboard import wording
-from quaybeta_api.dashboard.figures import reliability
+from quaybeta_api.dashboard.figures import answers, reliability
 
 templates = Environment(
     loader=PackageLoader("quaybeta_api.dashboard"),
@@ -30,6 +30,7 @@ templates.globals |= {
     "convergence": reliability.convergence,
     "alpha_bar": reliability.alpha_bar,
     "density": reliability.density,
+    "answer_figures": answers,
     "zip": zip,
     "SAMPLE_SIZE": SAMPLE_SIZE,
 }

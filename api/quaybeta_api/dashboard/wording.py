@@ -16,6 +16,8 @@ _METHODS = {
     "subset": "subset simulation",
     "active_learning": "a Kriging surrogate",
     "point_estimate": "point estimates",
+    "bus": "Bayesian updating (BUS)",
+    "weighting": "weighted samples",
     "hohenbichler": "Hohenbichler's method",
 }
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

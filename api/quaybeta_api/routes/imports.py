@@ -1,6 +1,7 @@
-"""Turning another program's project, or a table of readings, into a job's text."""
+"""Help with a job's text: its schema, and making one of another program's project or a table of readings."""
 
 import json
+from typing import Any
 
 from fastapi import APIRouter, Response
 
@@ -8,6 +9,7 @@ from quaybeta.dsheet.blocks import is_dsheet
 from quaybeta.dsheet.job_file import import_project
 from quaybeta.spec.reader import decode
 from quaybeta.spec.readings import read_readings
+from quaybeta.spec.schema import job_schema
 from quaybeta_api.problems import documented
 from quaybeta_api.routes.jobs import Body
 
@@ -30,3 +32,9 @@ def import_file(body: Body) -> YamlResponse:
         return YamlResponse(import_project(text))
     readings = (f"    - {json.dumps(reading, ensure_ascii=False)}\n" for reading in read_readings(body))
     return YamlResponse("evidence:\n  readings:\n" + "".join(readings))
+
+
+@router.get("/schema")
+def schema() -> dict[str, Any]:
+    """The JSON Schema of the job file, for an editor."""
+    return job_schema()

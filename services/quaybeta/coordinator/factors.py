@@ -11,6 +11,7 @@ from scipy.special import ndtri
 
 from quaybeta.reliability.space import Space
 from quaybeta.reliability.tasks import Array
+from quaybeta.spec.angles import DEGREES
 from quaybeta.spec.job import Job
 from quaybeta.spec.questions import Factor, PartialFactors
 from quaybeta.spec.result import PartialFactor
@@ -29,7 +30,7 @@ def partial_factors(job: Job, space: Space, alpha: Array) -> dict[str, PartialFa
         unfavourable = float(variable.marginal.from_u(np.array([ndtri(_QUANTILE) * (1 if resists else -1)]))[0])
         known = next(x for x in (given.characteristic, variable.characteristic, unfavourable) if x is not None)
         value, unit = float(design[name][0]), variable.unit.lower()
-        on = given.on or ("tangent" if unit in ("deg", "degrees", "°") else "offset" if unit == "m" else "value")
+        on = given.on or ("tangent" if unit in DEGREES else "offset" if unit == "m" else "value")
         a, b = (math.tan(math.radians(x)) if on == "tangent" else x for x in (known, value))
         # A load that is written as a negative number grows downwards.
         factor = (a / b if resists == (a > 0) else b / a) if on != "offset" and a * b > 0 else None

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Val
 from pydantic_core import ErrorDetails
 
 from quaybeta.spec.errors import Fault, InvalidInput, refuse, suggest
+from quaybeta.spec.spelling import as_keyword, plain, respelled
 
 
 class Spec(BaseModel):
@@ -22,11 +23,13 @@ class Spec(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_fields(cls, data: Any) -> Any:
-        if isinstance(data, dict):
-            known = [field.alias or name for name, field in cls.model_fields.items()]
-            refuse(Fault(str(key), f"unknown field{suggest(str(key), known)}") for key in data if key not in known)
-        return data
+    def _has_known_fields(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        known = {field.alias or name: field.annotation for name, field in cls.model_fields.items()}
+        data = respelled(data, known)
+        refuse(Fault(str(key), f"unknown field{suggest(str(key), known)}") for key in data if key not in known)
+        return {key: as_keyword(value, known[key]) for key, value in data.items()}
 
 
 def _refuse_boolean(value: Any) -> Any:
@@ -75,14 +78,14 @@ def tagged(tag: str, kinds: Mapping[str, type[S]], data: Any) -> S:
         return cast(S, data)
     if not isinstance(data, dict):
         raise ValueError("must be a mapping of names to values")
-    if tag not in data:
+    if tag not in (data := respelled(data, [tag])):
         known = {tag, *(field for kind in kinds.values() for field in kind.model_fields)}
         refuse(Fault(str(key), f"unknown field{suggest(str(key), known)}") for key in data if key not in known)
         raise InvalidInput(Fault(tag, f"is required{suggest('', kinds)}"))
     name = str(data[tag])
-    if name.lower() not in kinds:
+    if plain(name) not in kinds:
         raise InvalidInput(Fault(tag, f"unknown {tag} '{name[:60]}'{suggest(name, kinds)}"))
-    return validate(kinds[name.lower()], data | {tag: name.lower()})
+    return validate(kinds[plain(name)], data | {tag: plain(name)})
 
 
 def faults_of(detail: ErrorDetails) -> list[Fault]:
@@ -119,6 +122,8 @@ def _in_plain_words(detail: ErrorDetails) -> str:
             return detail["msg"].partition(" ")[2].replace("should", "must").replace(" after validation", "")
         case "float_parsing" if re.fullmatch(r"\s*-?\d+,\d+\s*", given):
             message = "must be a number with a decimal point"
+        case "float_parsing" if percent := re.fullmatch(r"\s*(\d{1,3}(\.\d+)?)\s*%\s*", given):
+            message = f"must be a number, such as {float(percent[1]) / 100:g}"
         case "tuple_type" | "list_type":
             message = "must be a list"
         case _:

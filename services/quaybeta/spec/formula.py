@@ -9,6 +9,7 @@ import math
 import warnings
 from collections.abc import Callable, Mapping
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -63,6 +64,9 @@ _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.NotEq: _truth(np.not_equal),
 }
 
+_TYPESET = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{MULTIPLICATION SIGN}": "*"})
+"""What a word processor makes of the signs."""
+
 _TWO_OR_MORE, _X_AND_POINTS = -1, -2
 _PLAIN = "abs sqrt exp log log10 floor ceil sign sin cos tan asin acos atan sinh cosh tanh radians degrees"
 FUNCTIONS: dict[str, Operation] = {
@@ -102,6 +106,11 @@ class Formula:
                     stack[-count:] = [function(*stack[-count:])]
         return stack[0]
 
+    def angles(self) -> set[str]:
+        """The names that a sine, cosine or tangent is taken of, just as they are."""
+        steps = pairwise(self._program)
+        return {a for a, b in steps if isinstance(a, str) and isinstance(b, tuple) and b[0] in (np.sin, np.cos, np.tan)}
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Formula) and self.source == other.source
 
@@ -135,6 +144,7 @@ def _parse(source: object) -> ast.expr:
         raise ValueError(f"a formula has at most {MAX_LENGTH} characters; this one has {len(source)}")
     # Lines are joined so that a long formula may be wrapped; a comment ends with its own line.
     text = " ".join(word for line in source.splitlines() for word in line.partition("#")[0].split())
+    text = text.translate(_TYPESET)
     try:
         with warnings.catch_warnings(action="ignore"):
             return ast.parse(text, mode="eval").body
@@ -205,7 +215,7 @@ def _operation(node: ast.expr) -> tuple[Callable[..., Any], list[ast.expr]]:
             tests = [_OPERATORS[type(op)] for op in ops]
             return lambda *x: _and(*(test(x[i], x[i + 1]) for i, test in enumerate(tests))), [left, *rest]
         case ast.Call(ast.Name(name), args, []):
-            return _function(name, len(args)), args
+            return _function(name.lower(), len(args)), args
         case ast.Tuple():
             raise ValueError("a comma is only allowed between a function's arguments; write 1.5, not 1,5")
     raise ValueError(

@@ -10,8 +10,8 @@ from typing import Annotated, Any, Literal, Self, cast
 from pydantic import BeforeValidator, Field, model_validator
 
 from quaybeta.messages import WALL
+from quaybeta.spec import angles, question_checks
 from quaybeta.spec import correlations as copula
-from quaybeta.spec import question_checks
 from quaybeta.spec.base import Integer, Name, Number, Spec, Text, join_path, tagged, validate
 from quaybeta.spec.errors import Fault, InvalidInput, refuse, suggest
 from quaybeta.spec.formula import Formula, Value
@@ -20,6 +20,7 @@ from quaybeta.spec.models import KINDS, Entry, InlineModel, NamedModel
 from quaybeta.spec.questions import YEAR, Evidence, PartialFactors, Study, Years
 from quaybeta.spec.reader import Document
 from quaybeta.spec.ready_made import LimitState
+from quaybeta.spec.spelling import respelled
 from quaybeta.spec.systems import System, system_faults
 from quaybeta.spec.times import Duration, StartTime
 from quaybeta.spec.variables import Variable
@@ -29,6 +30,7 @@ MAX_VARIABLES = 500
 MAX_LIMIT_STATES = 50
 
 _NOT_FOR_A_PILOT = ("systems", "budget", "target_beta", "partial_factors", "evidence", "years", "study")
+_OF_AN_ENTRY = {"type", "function", "command", "layers", "solver"}
 
 ReliabilityClass = Literal["RC1", "RC2", "RC3"]
 CLASS_TARGETS = {"RC1": 3.3, "RC2": 3.8, "RC3": 4.3}
@@ -43,7 +45,8 @@ def _parse_model(data: Any) -> Model | None:
         return data
     if isinstance(data, str):
         data = {"name": data}
-    if isinstance(data, dict) and not data.keys() & {"type", "function", "command", "layers", "solver"}:
+    data = respelled(data, [*_OF_AN_ENTRY, "name", "inputs"])
+    if isinstance(data, dict) and not data.keys() & _OF_AN_ENTRY:
         return validate(NamedModel, data)
     if isinstance(data, dict) and str(data.get("type")).lower() in KINDS:
         return validate(InlineModel, data)
@@ -105,7 +108,7 @@ class Job(Spec):
         at_means = {name: float(value) for name, value in self.values(self.means()).items()}
         if isinstance(self.model, Wall):
             refuse(Fault(join_path("model", f.field), f.message) for f in self.model.faults(at_means))
-        refuse(question_checks.faults(self))
+        refuse(chain(question_checks.faults(self), angles.faults(self)))
         return self
 
     def dump(self) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from quaybeta.spec.base import Integer, Name, Number, Spec, tagged
 from quaybeta.spec.errors import Fault, refuse
+from quaybeta.spec.spelling import respelled
 
 TargetCov = Annotated[Number, Field(ge=0.001, le=0.5)]
 Batch = Annotated[Integer, Field(ge=1, le=100_000)]
@@ -121,13 +122,13 @@ class Auto(Learning):
 
 
 Settings = Auto | Form | Sorm | Directional | Dars | MonteCarlo | Importance | Subset | ActiveLearning | PointEstimate
-_KINDS: dict[str, type[Settings]] = {kind.model_fields["type"].default: kind for kind in Settings.__args__}
+KINDS: dict[str, type[Settings]] = {kind.model_fields["type"].default: kind for kind in Settings.__args__}
 
 
 def _parse(data: Any) -> Settings:
     if isinstance(data, str | dict):
-        data = {"type": data} if isinstance(data, str) else {"type": "auto"} | data
-    return tagged("type", _KINDS, data)
+        data = {"type": data} if isinstance(data, str) else {"type": "auto"} | respelled(data, ["type"])
+    return tagged("type", KINDS, data)
 
 
 Method = Annotated[Settings, BeforeValidator(_parse)]

@@ -56,7 +56,7 @@ Label = Annotated[Text, Field(min_length=1)]
 InputFormulas = Annotated[dict[Label, Formula], Field(min_length=1, max_length=1000)]
 Inside = Annotated[Text, AfterValidator(_check_inside)]
 Pattern = Annotated[Text, AfterValidator(_check_pattern)]
-Word = Annotated[Text, BeforeValidator(_as_text)]
+Word = Annotated[Text, BeforeValidator(_as_text, json_schema_input_type=str | float)]
 Arguments = Annotated[list[Word], Field(min_length=1)]
 Declared = Annotated[dict[Label, Number | None], BeforeValidator(_as_mapping)]
 """A list of names, or each with a typical value."""

@@ -65,7 +65,7 @@ class Evidence(Spec):
     readings: Annotated[list[Reading], Field(max_length=1000), BeforeValidator(_refuse_a_file)] = Field(default=[])
     survived: Annotated[list[Survival], Field(max_length=50)] = Field(default=[])
     method: Literal["bus", "weighting"] = "bus"
-    target_cov: TargetCov = 0.15
+    target_cov: TargetCov = 0.1
     samples: Annotated[Integer, Field(ge=200, le=1_000_000)] | None = None
     """In each level of BUS, or in all for weighting."""
     max_samples: Samples | None = None

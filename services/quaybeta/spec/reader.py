@@ -9,6 +9,8 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -41,10 +43,15 @@ class Document:
         """The same faults, each with the line of its field, or else of the nearest field around it."""
         return InvalidInput(*(replace(f, line=f.line or self._line(f.field)) for f in error.faults))
 
+    @cached_property
+    def _folded(self) -> dict[str, int]:
+        return {path.lower(): line for path, line in self.lines.items()}
+
     def _line(self, path: str) -> int | None:
-        while path and path not in self.lines:
+        folded = self._folded
+        while path and path.lower() not in folded:
             path = path[: max(path.rfind("."), path.rfind("["), 0)]
-        return self.lines.get(path)
+        return self.lines.get(path) or folded.get(path.lower())
 
 
 def read_bytes(path: Path) -> bytes:
@@ -161,10 +168,13 @@ class _Builder:
 
     def _sequence(self, path: str, depth: int) -> list[Any]:
         items: list[Any] = []
+        starts = []
         while not isinstance(event := next(self._events), yaml.SequenceEndEvent):
+            starts.append(event)
             place = f"{path}[{len(items)}]"
             self.lines[place] = _line_of(event)
             items.append(self._value(event, place, depth + 1))
+        _refuse_decimal_commas(starts, path)
         return items
 
     def _mapping(self, path: str, depth: int) -> dict[str, Any]:
@@ -192,6 +202,16 @@ class _Builder:
         if self._values > MAX_VALUES or self._characters > MAX_BYTES:
             limit = f"{MAX_VALUES} values and {MAX_BYTES} characters"
             raise _refusal(event, "", f"with its aliases written out, a file may hold at most {limit}")
+
+
+def _refuse_decimal_commas(items: list[Any], path: str) -> None:
+    """As in [1,5, 2,5]: digits on both sides of a comma, in a list that has spaces after other commas."""
+    pairs = [(a, b) for a, b in pairwise(items) if all(isinstance(each, yaml.ScalarEvent) for each in (a, b))]
+    gaps = [b.start_mark.column - a.end_mark.column if _line_of(a) == _line_of(b) else 0 for a, b in pairs]
+    for (a, b), gap in zip(pairs, gaps, strict=True) if max(gaps, default=0) > 1 else ():
+        if gap == 1 and _INTEGER.fullmatch(a.value) and b.value.isdecimal():
+            message = f"'{a.value},{b.value}' looks like a decimal comma; write a point, or a space after the comma"
+            raise _refusal(a, path, message)
 
 
 def _scalar(text: str) -> Any:

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from quaybeta import tables
+from quaybeta.dsheet.blocks import is_dsheet
 from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta.spec.reader import decode, read_bytes, read_document
+from quaybeta.spec.spelling import respelled
 
 _FIELD = "evidence.readings"
 _NUMBERS = ("value", "std", "model_std", "model_cov")
@@ -20,18 +22,19 @@ _MOST_UNPACKED, _MOST_ROWS = 20_000_000, 5000
 def job_text(path: Path) -> str:
     """The file's text, with its readings on the line that names their table, so that no line moves."""
     text = decode(read_bytes(path))
-    document = read_document(text) if "readings" in text else None
-    evidence = document.data.get("evidence") if document and isinstance(document.data, dict) else None
-    if not (document and isinstance(evidence, dict) and isinstance(name := evidence.get("readings"), str)):
+    document = read_document(text) if "readings" in text.lower() and not is_dsheet(text) else None
+    data = respelled(document.data, ["evidence"]) if document else None
+    evidence = respelled(data.get("evidence"), ["readings"]) if isinstance(data, dict) else None
+    if not (document and data and isinstance(evidence, dict) and isinstance(name := evidence.get("readings"), str)):
         return text
     try:
-        written = json.dumps(read_readings(read_bytes(path.parent / name)), ensure_ascii=False)
+        written = json.dumps(read_readings(read_bytes(path.parent / name.replace("\\", "/"))), ensure_ascii=False)
     except InvalidInput as error:
         raise document.locate(InvalidInput(*(Fault(_FIELD, f"{name}: {fault}") for fault in error.faults))) from None
-    named = re.compile(rf"""(readings["']?\s*:\s*)(["']?){re.escape(name)}\2""")
+    named = re.compile(rf"""(readings["']?\s*:\s*)(["']?){re.escape(name)}\2""", re.IGNORECASE)
     if len(named.findall(text)) == 1:
         return named.sub(lambda found: found[1] + written, text)
-    return json.dumps(document.data | {"evidence": evidence | {"readings": json.loads(written)}})
+    return json.dumps(data | {"evidence": evidence | {"readings": json.loads(written)}})
 
 
 def read_readings(content: bytes) -> list[dict[str, Any]]:

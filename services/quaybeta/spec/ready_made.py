@@ -111,9 +111,8 @@ class Displacement(_Kind):
         return self.margin(_term(self.limit), "max_displacement")
 
 
-_KINDS: dict[
-    str, type[WallYield | SupportYield | GroutBody | Waling | PassiveResistance | SoilFailure | Displacement]
-] = {
+ReadyMade = WallYield | SupportYield | GroutBody | Waling | PassiveResistance | SoilFailure | Displacement
+_KINDS: dict[str, type[ReadyMade]] = {
     "wall_yield": WallYield,
     "anchor_yield": SupportYield,
     "strut_yield": SupportYield,

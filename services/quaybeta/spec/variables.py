@@ -118,8 +118,6 @@ class Variable(Spec):
     def _from_shorthand(cls, data: Any) -> Any:
         if isinstance(data, int | float):
             return {"distribution": "deterministic", "value": data}
-        if isinstance(data, dict) and isinstance(data.get("distribution"), str):
-            return data | {"distribution": data["distribution"].lower()}
         return data
 
     @model_validator(mode="after")

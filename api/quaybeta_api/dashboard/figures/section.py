@@ -33,11 +33,12 @@ class CrossSection:
         sides = [(stage.front, _LEFT, _WALL), (stage.behind, _WALL, _WIDTH)]
         parts = [part for side in sides for part in self._ground(*side)]
         parts += [part for side in sides for part in self._water_and_load(*side)]
-        parts += [*self._supports(), *self._scale()]
+        parts += [*self._supports(), *self._platform(), *self._scale()]
         parts.append(
             element("path", d=path([(_WALL, self._y(section.top)), (_WALL, self._y(section.toe))]), class_="wall")
         )
-        parts.append(_note(f"toe {fixed(section.toe)}", _WALL, self._y(section.toe) + 14, "middle"))
+        rake = f", raked {number(section.read(self._wall.rake), 2)} (not drawn)" if self._wall.rake else ""
+        parts.append(_note(f"toe {fixed(section.toe)}{rake}", _WALL, self._y(section.toe) + 14, "middle"))
         description = f"Cross-section in stage {stage.name}, with the ground in front at {stage.front.ground:.2f}"
         return element("figure", svg(parts, _WIDTH, _HEIGHT, description), class_="plot")
 
@@ -123,6 +124,17 @@ class CrossSection:
             yield _note(
                 f"{'↺' if moment > 0 else '↻'} {number(abs(moment), 3)} kNm/m", _WALL - 8, self._y(level) - 6, "end"
             )
+
+    def _platform(self) -> Iterator[Markup]:
+        if not (platform := self._wall.platform):
+            return
+        read, level = self._section.read, self._section.read(platform.level)
+        slab = [(_WALL, self._y(level)), (self._x(read(platform.width), _WALL), self._y(level))]
+        yield element("path", d=path(slab), class_="wall")
+        for pile in platform.piles:
+            head, toe = read(pile.distance), read(pile.toe)
+            ends = [(head, level), (head - (level - toe) * read(pile.rake), toe)]
+            yield element("path", d=path((self._x(x, _WALL), self._y(z)) for x, z in ends), class_="support")
 
     def _scale(self) -> Iterator[Markup]:
         for tick in self._levels.ticks:

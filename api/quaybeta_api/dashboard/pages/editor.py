@@ -1,7 +1,6 @@
 """A new job: its text is checked and previewed before anything is spent."""
 
 from functools import cache
-from pathlib import Path
 
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel
@@ -9,8 +8,9 @@ from pydantic import BaseModel
 from quaybeta.dsheet.blocks import is_dsheet
 from quaybeta.dsheet.job_file import import_project
 from quaybeta.spec.errors import Fault, InvalidInput
-from quaybeta.spec.reader import decode, read_document, read_file
-from quaybeta_api import submission
+from quaybeta.spec.reader import decode, read_document
+from quaybeta.spec.readings import job_text
+from quaybeta_api import shipped, submission
 from quaybeta_api.access import Team, own_job
 from quaybeta_api.context import ServiceDep
 from quaybeta_api.dashboard.rendering import page, templates
@@ -29,11 +29,9 @@ class Preview(BaseModel):
 
 @cache
 def examples() -> dict[str, tuple[str, str]]:
-    """The name and text of each, by its file's name. A wheel has them in the package, and a clone at its top."""
-    package = Path(__file__).parents[2]
-    folder = package / "examples" if (package / "examples").is_dir() else package.parents[1] / "examples"
-    documents = {path.stem: read_file(path) for path in sorted(folder.glob("*.yaml"), key=lambda path: path.stem)}
-    return {stem: (document.data["name"], document.text) for stem, document in documents.items()}
+    """The name and text of those that need no model of their own."""
+    usable = {k: each for k, each in shipped.examples().items() if not (each.job.parent / shipped.MODELS).exists()}
+    return {key: (each.title, job_text(each.job)) for key, each in usable.items()}
 
 
 @router.get("/new")

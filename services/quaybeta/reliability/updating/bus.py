@@ -1,7 +1,7 @@
 """BUS with subset simulation (Straub and Papaioannou, 2015; adaptive as in Betz and others, 2018).
 
-Its first levels lead from the prior to the posterior, and the later ones from there to failure. It is repeated, and
-the error comes from the scatter between the repeats.
+Its first levels lead from the prior to the posterior, and the later ones from there to failure. After two repeats,
+importance sampling sharpens pf. Where that fails or disagrees, BUS is repeated until the repeats' scatter is small.
 """
 
 import math
@@ -15,21 +15,22 @@ from quaybeta.reliability.estimate import Estimate, sampled
 from quaybeta.reliability.problem import NoValues, Problem
 from quaybeta.reliability.sampling.weighted import most_samples
 from quaybeta.reliability.tasks import Array
-from quaybeta.reliability.updating.chains import LENGTH, Population, grow
+from quaybeta.reliability.updating.chains import LENGTH, Population, grow, joined
 from quaybeta.reliability.updating.likelihood import Likelihood
 from quaybeta.reliability.updating.posterior import Samples, direction
-from quaybeta.reliability.updating.proposals import Frame, slopes
+from quaybeta.reliability.updating.proposals import Frame, with_slope
+from quaybeta.reliability.updating.refinement import refine
 from quaybeta.spec.questions import Evidence
 
 _LEVELS = 20
-_FEWEST_REPEATS, _MOST_REPEATS = 4, 400
+_FIRST_REPEATS, _FEWEST_REPEATS, _MOST_REPEATS = 2, 4, 400
 
 
 class _Simulation(NamedTuple):
     prior: Array
-    posterior: Array
+    posterior: Population
     pf: float
-    failures: Array
+    failures: Population
     samples: int
     errors: int
 
@@ -38,7 +39,7 @@ async def bus(problem: Problem, likelihood: Likelihood, settings: Evidence) -> t
     chains, most = (settings.samples or 1000) // LENGTH, most_samples(problem, settings.max_samples)
     most = most if settings.max_samples else max(most, 300_000)
     done: list[_Simulation] = []
-    needed = float(_FEWEST_REPEATS)
+    needed = float(_FIRST_REPEATS)
     while len(done) < min(needed, _MOST_REPEATS) and sum(each.samples for each in done) < most:
         count = min(math.ceil(needed) - len(done), 4) if math.isinf(problem.allowance) else 1
         works = (_Simulator(problem, likelihood, len(done) + i, chains).run() for i in range(count))
@@ -47,9 +48,18 @@ async def bus(problem: Problem, likelihood: Likelihood, settings: Evidence) -> t
         estimate, cov = _summarise(done)
         # Few repeats can agree by chance, so the scatter is taken as no less than that of independent samples.
         least = 0.02 * max(-math.log10(estimate.pf), 0) * 100 / chains if estimate.pf > 0 else 0
-        needed = max(_FEWEST_REPEATS, max(len(done) * cov**2, least) / settings.target_cov**2 if len(done) > 1 else 0)
-        needed = needed if estimate.pf > 0 else _FEWEST_REPEATS
-        problem.report(replace(estimate, progress=len(done) / needed))
+        variance = max(len(done) * cov**2, least) if len(done) > 1 else 0
+        needed = max(_FEWEST_REPEATS, variance / settings.target_cov**2) if len(done) > 1 else needed
+        problem.report(replace(estimate, progress=len(done) / (needed + 1)))
+        if len(done) == _FIRST_REPEATS and estimate.pf > 0 and sum(each.samples for each in done) < most:
+            found = joined(each.posterior for each in done), joined(each.failures for each in done)
+            pf, cov = await refine(problem, likelihood, *found, settings.target_cov / 3) or (1, math.inf)
+            if cov <= settings.target_cov and abs(math.log(pf / estimate.pf)) < 3 * math.sqrt(variance + cov**2):
+                interval, point = (
+                    (pf * math.exp(-2 * cov), pf * math.exp(2 * cov)),
+                    {"u": estimate.u, "alpha": estimate.alpha},
+                )
+                estimate, needed = sampled("bus", pf, False, cov, interval, 0.0, **point), len(done)
     warnings, errors = [], sum(each.errors for each in done) / sum(each.samples for each in done)
     if not estimate.pf > 0:
         warnings.append("No failure agrees with the evidence: pf is 0, or below 1e-20.")
@@ -57,9 +67,11 @@ async def bus(problem: Problem, likelihood: Likelihood, settings: Evidence) -> t
         warnings.append(f"Updating stopped at its limit of {most} samples, before the target cov.")
     if errors > 0.002:
         warnings.append(f"{errors:.1%} of the samples had no value, and were left out of the posterior.")
-    converged, first = estimate.pf > 0 and len(done) >= needed and errors < 0.02, done[:_FEWEST_REPEATS]
-    posterior = np.concatenate([each.posterior for each in first])
-    samples = Samples(np.concatenate([each.prior for each in first]), posterior, np.ones(len(posterior)))
+    converged, posterior = (
+        estimate.pf > 0 and len(done) >= needed and errors < 0.02,
+        joined(each.posterior for each in done[:4]).u,
+    )
+    samples = Samples(np.concatenate([each.prior for each in done[:4]]), posterior, np.ones(len(posterior)))
     return replace(estimate, converged=converged, warnings=tuple(warnings)), samples
 
 
@@ -70,8 +82,8 @@ def _summarise(done: list[_Simulation]) -> tuple[Estimate, float]:
     pf = min(float(values.mean()), 1 - 1e-12)
     cov = float(np.std(values / pf, ddof=1)) / math.sqrt(len(done)) if len(done) > 1 else 1.0
     spread = math.exp(min(stdtrit(max(len(done) - 1, 1), 0.98) * cov, 50))
-    failures = np.concatenate([each.failures for each in done])
-    u, alpha = direction(done[0].posterior.mean(axis=0), failures.mean(axis=0))
+    failures = np.concatenate([each.failures.u for each in done])
+    u, alpha = direction(done[0].posterior.u.mean(axis=0), failures.mean(axis=0))
     return sampled("bus", pf, False, cov, (pf / spread, pf * spread), 0.0, u=u, alpha=alpha), cov
 
 
@@ -83,7 +95,8 @@ class _Simulator:
     async def run(self) -> _Simulation:
         prior = self._rng.standard_normal((LENGTH * self._chains, self._problem.dimension))
         posterior = await self._to_the_posterior(Population(prior, await self._log(prior), np.zeros(len(prior))))
-        here, pf = posterior._replace(z=await self._z(posterior.u)), 1.0
+        posterior = posterior._replace(z=await self._z(posterior.u))
+        here, pf = posterior, 1.0
         informed = await self._likelihood.gradients(posterior.u)
         for _ in range(_LEVELS):
             threshold = np.sort(here.z)[self._chains]
@@ -98,14 +111,10 @@ class _Simulator:
                 return Population(u, log, z), log
 
             seeds = self._seeds(here, inside)
-            downhill = slopes(here.u, here.z)
-            frame = Frame.of(
-                here.u, np.vstack([informed, 30 * downhill / (np.linalg.norm(downhill) or 1)]), downhill[None]
-            )
+            frame = Frame.of(here.u, *with_slope(informed, here.u, here.z))
             here, self._step = await grow(seeds, seeds.log, frame, judge, self._rng, self._step)
-        return _Simulation(
-            prior, posterior.u, pf * float((here.z < 0).mean()), here.u[here.z < 0], self._samples, self._errors
-        )
+        failures = here.take(np.flatnonzero(here.z < 0))
+        return _Simulation(prior, posterior, pf * len(failures.z) / len(here.z), failures, self._samples, self._errors)
 
     async def _to_the_posterior(self, here: Population) -> Population:
         """A level holds what has ln p - ln L below its threshold, with p uniform. The last is at -ln max L."""

@@ -1,7 +1,7 @@
 """Markov chains that advance side by side, with proposals shaped like their seeds."""
 
 import math
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,10 @@ class Population(NamedTuple):
 
     def take(self, rows: np.typing.NDArray[np.intp]) -> "Population":
         return Population(self.u[rows], self.log[rows], self.z[rows])
+
+
+def joined(parts: Iterable[Population]) -> Population:
+    return Population(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 Judge = Callable[[Array, Array], Awaitable[tuple[Population, Array]]]

@@ -18,6 +18,12 @@ def slopes(u: Array, values: Array) -> Array:
     return np.asarray(np.linalg.lstsq(u[known] - u[known].mean(axis=0), values[known] - values[known].mean())[0])
 
 
+def with_slope(informed: Array, u: Array, z: Array) -> tuple[Array, Array]:
+    """These gradients and that of Z, which always counts; and that of Z alone."""
+    slope = slopes(u, z)[None]
+    return np.vstack([informed, 30 * slope / (np.linalg.norm(slope) or 1)]), slope
+
+
 class Frame(NamedTuple):
     """Coordinates `u @ into` of a subspace, which `@ back` turns into u again."""
 
@@ -58,6 +64,19 @@ class Shape:
         moved = keep * u + step * rng.standard_normal(u.shape)
         candidates = moved + (self._centre + there * self._widths - moved @ into) @ back
         return candidates, self._odds(here) - self._odds(there)
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        (into, back), u = self._frame, rng.standard_normal((count, len(self._frame.into)))
+        inside = self._centre + self._widths * rng.standard_t(_FREEDOM, (count, len(back)))
+        return np.asarray(u + (inside - u @ into) @ back)
+
+    def log_weights(self, u: Array) -> Array:
+        """The logarithm of the prior's density over that of `draw`."""
+        into, back = self._frame
+        peaks = math.lgamma(_FREEDOM / 2) - math.lgamma((_FREEDOM + 1) / 2) - _FREEDOM / 2 * math.log(_FREEDOM)
+        volume = np.log(self._widths).sum() + np.linalg.slogdet(back @ back.T)[1] / 2
+        constant = len(back) * (peaks - math.log(2) / 2) + volume
+        return np.asarray(self._odds((u @ into - self._centre) / self._widths) + constant)
 
     def _odds(self, x: Array) -> Array:
         u = (self._centre + x * self._widths) @ self._frame.back

@@ -14,7 +14,7 @@ _ENOUGH, _ENOUGH_FAILURES = 100, 10
 
 
 async def weighting(problem: Problem, likelihood: Likelihood, settings: Evidence) -> tuple[Estimate, Samples]:
-    u = problem.rng(12).standard_normal((settings.samples or 3000, problem.dimension))
+    u = problem.rng(12).standard_normal((settings.samples or 5000, problem.dimension))
     log, z = await likelihood.log(u), await problem.evaluate_near(u)
     if not np.isfinite(log).any():
         raise NoValues("No sample agrees with the evidence: the structure collapses or the model fails there.")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from quaybeta.spec.base import Name, Spec, join_path
 from quaybeta.spec.errors import Fault, refuse
@@ -26,13 +26,9 @@ _GEOMETRY = re.compile(
 )
 
 
-def _lower_case(word: Any) -> Any:
-    return word.lower() if isinstance(word, str) else word
-
-
 class Wall(Spec):
     type: Literal["wall"]
-    solver: Annotated[Literal["springs", "blum", "fe"], BeforeValidator(_lower_case)] = "springs"
+    solver: Literal["springs", "blum", "fe"] = "springs"
     earth_support: Literal["free", "fixed"] | None = None
     wedges: Literal["exact", "fine", "coarse"] = "exact"
     fe: Continuum = Continuum()

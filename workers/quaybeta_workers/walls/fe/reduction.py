@@ -130,6 +130,7 @@ class _Newton:
         return float(dot(a, b).sum(axis=0) @ self._strengths.weights)
 
 
+@np.errstate(divide="ignore", invalid="ignore")
 def _inverse(matrices: Array) -> Array:
     """Of symmetric ones, by row, column and point. Cholesky's way keeps them positive."""
     (a, b, c), (_, d, e), (_, _, f) = matrices

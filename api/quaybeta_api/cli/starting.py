@@ -1,0 +1,63 @@
+"""The commands that help to write a first job."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from quaybeta.spec.errors import Fault, InvalidInput, refuse, suggest
+from quaybeta_api.cli import display
+from quaybeta_api.cli.options import write_file
+
+_SCHEMA = "quaybeta.schema.json"
+
+
+def _example_names(typed: str) -> list[str]:
+    from quaybeta_api.shipped import examples
+
+    return [name for name in examples() if name.startswith(typed)]
+
+
+def init(
+    example: Annotated[
+        str, typer.Argument(metavar="EXAMPLE", help="One of those that --list shows.", autocompletion=_example_names)
+    ] = "anchored-quay",
+    folder: Annotated[Path, typer.Option("--dir", metavar="DIR", help="Where to put it.")] = Path(),
+    only_list: Annotated[bool, typer.Option("--list", help="Only list the examples.")] = False,
+) -> None:
+    """Start from an example: copy its files here, with a schema from which editors complete the fields.
+
+    No file of yours is overwritten. Try: quaybeta init, and then quaybeta run anchored-quay.yaml
+    """
+    from quaybeta.spec.schema import job_schema
+    from quaybeta_api.shipped import MODELS, examples
+
+    if only_list:
+        rows = ((name, each.title) for name, each in examples().items())
+        display.out.print(display.table(("example", ""), rows, text_columns=2))
+        return
+    if not (found := examples().get(example.removesuffix(".yaml"))):
+        raise InvalidInput(Fault("EXAMPLE", f"there is no '{example}'{suggest(example, examples())}"))
+    targets = {source: folder / source.name for source in (found.job, *found.beside)}
+    refuse(Fault("--dir", f"'{path}' exists; choose another folder") for path in targets.values() if path.exists())
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InvalidInput(Fault("--dir", f"cannot use the folder '{folder}': {error.strerror}")) from None
+    for source, target in targets.items():
+        text = re.sub(r"(?<= )examples/([\w-]+/)?", "", source.read_text("utf-8"))
+        write_file(target, f"# yaml-language-server: $schema={_SCHEMA}\n" * (source == found.job) + text, "--dir", "x")
+        print(target)
+    write_file(folder / _SCHEMA, json.dumps(job_schema(), indent=1), "--dir")
+    models = ["--models", folder / MODELS] if found.job.parent / MODELS in targets else []
+    display.err.print(f"Next: quaybeta run {shlex.join(map(str, [targets[found.job], *models]))}", soft_wrap=True)
+
+
+def schema(models: Annotated[bool, typer.Option("--models", help="That of the models file instead.")] = False) -> None:
+    """Print the JSON Schema of the job file, for an editor."""
+    from quaybeta.spec.schema import job_schema, models_schema
+
+    print(json.dumps(models_schema() if models else job_schema(), indent=1))

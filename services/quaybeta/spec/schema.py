@@ -1,0 +1,56 @@
+"""JSON Schemas for editors. They know every field and short form, but not the rules between fields."""
+
+from typing import Any
+
+from pydantic import BaseModel, TypeAdapter
+
+from quaybeta.spec import ready_made
+from quaybeta.spec.job import Job
+from quaybeta.spec.methods import KINDS as METHODS
+from quaybeta.spec.models import KINDS as ENTRIES
+from quaybeta.spec.models import ModelsFile
+
+Schema = dict[str, Any]
+
+_NUMBER, _TEXT = {"type": "number"}, {"type": "string"}
+_NAMES = {"type": "array", "items": _TEXT}
+_SHORT_FORMS: dict[str, list[Schema]] = {
+    "Variable": [_NUMBER],
+    "Graded": [_NUMBER, _TEXT],
+    "Years": [{"type": "integer"}],
+    "Step": [_TEXT],
+    "Variable.averaging": [{"$ref": "#/$defs/Averaging"}],
+    "Zone.distance": [_NUMBER, _TEXT],
+    "Zone.level": [_NUMBER, _TEXT],
+    "Evidence.readings": [_TEXT],
+    "NamedModel": [_TEXT],
+    "Job.method": [{"enum": list(METHODS)}],
+    "CommandEntry.outputs": [_NAMES],
+    **{f"{kind.__name__}.inputs": [_NAMES] for kind in ENTRIES.values()},
+}
+
+
+def job_schema() -> Schema:
+    schema = _of(Job, "Quaybeta job")
+    kinds = TypeAdapter(ready_made.ReadyMade).json_schema()
+    schema["$defs"] |= kinds["$defs"]
+    schema["properties"]["limit_states"]["additionalProperties"] = {"anyOf": [_NUMBER, _TEXT, *kinds["anyOf"]]}
+    # Its other fields are those of a models file's entry; without this it would pass any misspelt wall.
+    schema["$defs"]["InlineModel"] |= {"required": ["type"]}
+    schema["$defs"]["InlineModel"]["properties"]["type"] = {"enum": list(ENTRIES)}
+    return schema
+
+
+def models_schema() -> Schema:
+    return _of(ModelsFile, "Quaybeta models file")
+
+
+def _of(kind: type[BaseModel], title: str) -> Schema:
+    schema = kind.model_json_schema()
+    parts = {kind.__name__: schema, **schema["$defs"]}
+    for path, forms in sorted(_SHORT_FORMS.items(), reverse=True):
+        name, _, field = path.partition(".")
+        if name in parts:
+            holder, key = (parts[name]["properties"], field) if field else (schema["$defs"], name)
+            holder[key] = {"anyOf": [holder[key], *forms]}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema, "title": title}
