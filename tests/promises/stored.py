@@ -58,7 +58,7 @@ def _record(service):
     (model.folder / "hold").touch()
     held = client.submit(margin_job(name="half finished")).id
     eventually(lambda: any(json.loads(x)["R"] < 20 for x in model.started()))
-    results = {job.id: job.model_dump(mode="json") for job in client.jobs().jobs if job.id != held}
+    results = {job.id: client.job(job.id).model_dump(mode="json") for job in client.jobs().jobs if job.id != held}
     process.send_signal(signal.SIGKILL)
     process.wait()
     engine, tables = sa.create_engine(f"sqlite:///{next(service.folder.glob('.quaybeta/*.db'))}"), sa.MetaData()
