@@ -47,5 +47,5 @@ limit_states:
   wall_yield: fy - model_factor * max_moment / W
 
 years: 100
-partial_factors: {target_beta: 3.3}
+partial_factors: {target_beta: 3.3, variables: {model_factor: {characteristic: 1}}}
 method: {type: form}

@@ -1,5 +1,5 @@
 # The anchored quay was measured under 20 kPa. How much may it carry, now that the soil is better known?
-# The readings are made up. This takes about a minute, since updating needs tens of thousands of runs.
+# The readings are made up. This takes up to a minute, since updating needs tens of thousands of runs.
 #   quaybeta run examples/monitored-quay/quay.yaml
 name: Monitored quay
 

@@ -31,6 +31,7 @@ SAME = {
     "greek": QUAY.replace("phi_", "φ_").encode(),
     "decomposed accent": QUAY.replace("é", "e\u0301", 1).encode(),
     "letter case": SHOUTED.encode(),
+    "from a web page": QUAY.replace(": ", ":\xa0").replace("\n  ", "\n\xa0\xa0").encode(),
     "exponent": QUAY.replace("5.0e5", "5E5").encode(),
     "typeset minus": QUAY.replace("-15.1", "\N{MINUS SIGN}15.1").encode(),
 }

@@ -106,9 +106,10 @@ def _workbook():
         TABLE.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         ("Survey of May;;\n\n" + TABLE.replace(",", ";").replace(".", ",") + ";;;;\n").encode(),
         TABLE.replace("of,value", " OF , Value").encode(),
+        TABLE.replace("Load", "Load,Checked by").replace(",20", ",20,JB").encode(),
         _workbook(),
     ],
-    ids=["plain", "mark", "utf-16", "title and decimal commas", "case", "excel"],
+    ids=["plain", "mark", "utf-16", "title and decimal commas", "case", "a column of words", "excel"],
 )
 def test_readings_are_read_as_people_save_them(content):
     assert read_readings(content) == READ

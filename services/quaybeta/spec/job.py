@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self, cast
 from pydantic import BeforeValidator, Field, model_validator
 
 from quaybeta.messages import WALL
-from quaybeta.spec import angles, question_checks
+from quaybeta.spec import angles, job_checks, question_checks
 from quaybeta.spec import correlations as copula
 from quaybeta.spec.base import Integer, Name, Number, Spec, Text, join_path, tagged, validate
 from quaybeta.spec.errors import Fault, InvalidInput, refuse, suggest
@@ -102,8 +102,11 @@ class Job(Spec):
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
-        refuse(chain(self._clashes(), self._unknown_names(), self._bad_pairs()))
-        refuse(chain(system_faults(self.systems, self.limit_states), self._start_faults()))
+        refuse(job_checks.faults(self))
+        refuse(system_faults(self.systems, self.limit_states))
+        if pilot := self.pilot():
+            with about_the_pilot():
+                validate(Job, pilot)
         copula.check_possible(self.correlations)
         at_means = {name: float(value) for name, value in self.values(self.means()).items()}
         if isinstance(self.model, Wall):
@@ -179,7 +182,7 @@ class Job(Spec):
         return found | {f"evidence.readings[{i}].of": reading.of for i, reading in readings}
 
     def outputs_in(self, formula: Formula) -> frozenset[str]:
-        return formula.names - self._names
+        return formula.names - self.names
 
     def outputs_read(self, limit_state: str) -> frozenset[str]:
         return self.outputs_in(self.limit_states[limit_state])
@@ -217,12 +220,12 @@ class Job(Spec):
 
     def require_outputs(self, outputs: Collection[str]) -> None:
         """Refuse the names in the limit states that are neither the job's own nor among these outputs."""
-        refuse(self._unknown_outputs(outputs))
+        refuse(job_checks.unknown_outputs(self, outputs))
 
     def require_declared(self, inputs: Collection[str] | None, outputs: Collection[str] | None) -> None:
         """Refuse what does not fit the names that the model declares."""
         given, listed = self.model_inputs.keys(), bool(getattr(self.model, "inputs", None))
-        faults = list(self._unknown_outputs(outputs)) if outputs is not None else []
+        faults = list(job_checks.unknown_outputs(self, outputs)) if outputs is not None else []
         for name in sorted(given - set(inputs)) if listed and inputs is not None else ():
             faults.append(Fault(f"model.inputs.{name}", f"the model has no such input{suggest(name, inputs or ())}"))
         for name in (name for name in inputs or () if name not in given):
@@ -235,7 +238,8 @@ class Job(Spec):
         refuse(faults)
 
     @cached_property
-    def _names(self) -> set[str]:
+    def names(self) -> set[str]:
+        """All that a formula may read, but for the model's outputs."""
         return {*self.variables, *self.constants, *self.derived, *[YEAR] * bool(self.years)}
 
     @cached_property
@@ -246,58 +250,6 @@ class Job(Spec):
         except CycleError as error:
             circle = error.args[1]
             raise InvalidInput(Fault(f"derived.{circle[0]}", f"depends on itself: {' <- '.join(circle)}")) from None
-
-    def _clashes(self) -> Iterator[Fault]:
-        taken = dict.fromkeys(self.model.outputs() if isinstance(self.model, Wall) else [], "the wall's outputs")
-        for section in ("variables", "constants", "derived"):
-            for name in getattr(self, section):
-                if taken.setdefault(name, section) != section:
-                    yield Fault(f"{section}.{name}", f"this name is also used in {taken[name]}")
-
-    def _unknown_names(self) -> Iterator[Fault]:
-        formulas = [(f"derived.{name}", formula) for name, formula in self.derived.items()]
-        if isinstance(self.model, Wall):
-            formulas += [(join_path("model", path), formula) for path, formula in self.model.formulas()]
-        elif self.model and self.model.inputs:
-            formulas += [(f"model.inputs.{name}", formula) for name, formula in self.model.inputs.items()]
-        for path, formula in formulas:
-            for name in sorted(formula.names - self._names):
-                yield Fault(path, f"unknown name '{name}'{suggest(name, self._names)}")
-        # What another model gives is known only once it has run.
-        if self.model is None or isinstance(self.model, Wall):
-            yield from self._unknown_outputs(self.model.outputs() if self.model else [])
-
-    def _unknown_outputs(self, outputs: Collection[str]) -> Iterator[Fault]:
-        what = "neither a name in the job nor an output of its model" if self.model else "an unknown name"
-        for field, formula in self.formulas.items():
-            for name in sorted(self.outputs_in(formula).difference(outputs)):
-                wall = isinstance(self.model, Wall)
-                if wall and name.endswith(("max_stress", ".stress")):
-                    yield Fault(field, f"'{name}' needs sections with W or a tube, or a rod")
-                elif wall and name.endswith((SAFETY, "max_settlement")) and SAFETY not in outputs:
-                    yield Fault(field, f"'{name}' needs the solver fe")
-                else:
-                    yield Fault(field, f"'{name}' is {what}{suggest(name, [*outputs, *self._names])}")
-
-    def _start_faults(self) -> Iterator[Fault]:
-        for name in (self.start and self.start.point) or {}:
-            if name not in self.variables:
-                yield Fault(f"method.start.point.{name}", f"is no variable{suggest(name, self.variables)}")
-        if self.start and self.start.solver and not isinstance(self.model, Wall):
-            yield Fault("method.start.solver", "needs a wall description as the job's model")
-        elif pilot := self.pilot():
-            with about_the_pilot():
-                validate(Job, pilot)
-
-    def _bad_pairs(self) -> Iterator[Fault]:
-        seen = set()
-        for index, (first, second, _) in enumerate(self.correlations):
-            field, pair = f"correlations[{index}]", frozenset((first, second))
-            for name in sorted(pair - self.variables.keys()):
-                yield Fault(field, f"'{name}' is no variable{suggest(name, self.variables)}")
-            if len(pair) == 1 or pair in seen:
-                yield Fault(field, "needs two different variables" if len(pair) == 1 else "this pair is given twice")
-            seen.add(pair)
 
 
 @contextmanager

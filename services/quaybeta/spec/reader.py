@@ -29,6 +29,8 @@ _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _INTEGER = re.compile(r"[-+]?[0-9]{1,19}")
 _FLOAT = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_PASTED_SPACES = re.compile(r"^[ \xa0]+|(?<=[:,-])\xa0+", re.MULTILINE)
+"""No-break spaces where YAML needs plain ones, as in text from a web page."""
 _BEYOND_YAML = re.compile(r"\\u[dD][89abAB]|[\t\x7f-\x9f\u2028\u2029\ufffe\uffff]")
 """What JSON may hold, but YAML 1.1 refuses or reads otherwise."""
 
@@ -73,6 +75,7 @@ def read_document(source: bytes | str) -> Document:
     if len(source) > MAX_BYTES:
         raise InvalidInput(Fault("", f"a file may be at most {MAX_BYTES} bytes"))
     text = (decode(source) if isinstance(source, bytes) else source).removeprefix("\ufeff").rstrip("\x1a")
+    text = _PASTED_SPACES.sub(lambda found: " " * len(found[0]), text)
     if is_dsheet(text):
         raise InvalidInput(Fault("", "this is a D-Sheet Piling project; make a job of it with `quaybeta import`"))
     try:

@@ -11,11 +11,11 @@ from quaybeta import tables
 from quaybeta.dsheet.blocks import is_dsheet
 from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta.spec.reader import decode, read_bytes, read_document
-from quaybeta.spec.spelling import respelled
+from quaybeta.spec.spelling import plain, respelled
 
 _FIELD = "evidence.readings"
 _NUMBERS = ("value", "std", "model_std", "model_cov")
-_REMARKS = ("date", "time", "unit", "note", "comment")
+_REMARKS = ("date", "time", "unit", "note", "comment", "remark")
 _MOST_UNPACKED, _MOST_ROWS = 20_000_000, 5000
 
 
@@ -45,7 +45,9 @@ def read_readings(content: bytes) -> list[dict[str, Any]]:
         raise InvalidInput(
             Fault("", f"cannot be read as readings with the columns of, value and std: {error}")
         ) from None
-    numeric = [key for key in table.headings if key not in ("", "of", "name", *_REMARKS)]
+    worded = {key for key in table.headings if not any(re.search(r"\d", row.get(key, "")) for _, row in table.rows)}
+    skipped = {"", "of", "name", *_REMARKS, *(key for key in worded if plain(key) not in _NUMBERS)}
+    numeric = [key for key in table.headings if key not in skipped and key.removesuffix("s") not in _REMARKS]
     commas = any("," in row.get(key, "") for _, row in table.rows for key in numeric)
     readings = []
     for line, row in table.rows:
@@ -57,9 +59,10 @@ def read_readings(content: bytes) -> list[dict[str, Any]]:
                 value = tables.number(row[key], comma=table.comma)
             except ValueError as error:
                 raise InvalidInput(Fault(table.headings[key], str(error), line)) from None
-            (reading if key in _NUMBERS else reading.setdefault("at", {}))[
-                key if key in _NUMBERS else table.headings[key]
-            ] = value
+            if plain(key) in _NUMBERS:
+                reading[plain(key)] = value
+            else:
+                reading.setdefault("at", {})[table.headings[key]] = value
         if missing := {"of", "value"} - reading.keys():
             raise InvalidInput(Fault(min(missing), "is empty", line))
         readings.append(reading)

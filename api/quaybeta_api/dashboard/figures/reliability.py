@@ -18,6 +18,8 @@ _SHAPES = {"safe": "dot", "failed": "triangle", "collapsed": "square", "error": 
 
 def convergence(state: LimitStateResult, target: float | None) -> Markup | None:
     history = [point for point in state.history if point.beta is not None]
+    if state.prior_beta is not None:
+        history = [point for point in history if point.method == state.method]
     if not history:
         return None
     return (_pf_by_runs if any(point.pf_interval for point in history) else _beta_by_iteration)(history, target)
