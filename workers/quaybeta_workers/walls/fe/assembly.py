@@ -1,15 +1,15 @@
 """From displacements to strains, and from stresses and stiffness back to the nodes."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import qdldl
 from numpy.typing import NDArray
 from scipy.sparse import csc_matrix
 
 from quaybeta_workers.walls.compiled import kernel
 from quaybeta_workers.walls.fe.elements import Array, Indices
+from quaybeta_workers.walls.fe.factors import Factors
 
 Mask = NDArray[np.bool_]
 
@@ -41,24 +41,19 @@ class System:
         entries, places = np.unique(np.concatenate([*keys, [size * size]]), return_inverse=True)
         self._diagonal, *self._places, _ = np.split(places, np.cumsum([len(key) for key in keys]))
         starts = np.searchsorted(entries, np.arange(size + 1) * size)
-        self._matrix = csc_matrix((np.zeros(len(entries) - 1), entries[:-1] % size, starts), shape=(size, size))
-        self._factors: Any = None
+        self._size = len(entries)
+        self._factors = Factors(csc_matrix((np.ones(self._size - 1), entries[:-1] % size, starts), shape=(size, size)))
 
     def factorise(self, groups: Sequence[Group], tangents: Sequence[Array]) -> None:
         """The groups may have other weights than at first. An unknown that nothing holds stays put."""
-        values = np.zeros(self._matrix.nnz + 1)
+        values = np.zeros(self._size)
         for group, tangent, places in zip(groups, tangents, self._places, strict=True):
             _add_stiffness(group.B, group.weights, tangent, places, values)
         values[self._diagonal] += values[self._diagonal] == 0
-        self._matrix.data[:] = values[:-1]
-        if self._factors is None:
-            self._factors = qdldl.Solver(self._matrix, upper=True)
-        else:
-            self._factors.update(self._matrix, upper=True)
+        self._factors.update(values[:-1])
 
     def solve(self, forces: Array) -> Array:
-        displacements: Array = self._factors.solve(forces * self.free)
-        return displacements
+        return self._factors.solve(forces * self.free)
 
 
 @kernel
