@@ -26,8 +26,6 @@ def show(name, example):
                 if "." not in k or (k.count(".") == 1 and k.endswith(".force"))
             },
         )
-        if "limit_states:" not in example.job.read_text("utf-8"):
-            return bool(outputs)
         job = ask("run")
     print(f"  {job['status']}: {job['model_runs']} runs, {job['elapsed']:.0f} s")
     for key, state in job["limit_states"].items():

@@ -5,6 +5,10 @@
 # times less permeable than sand; the surcharge and the bed protection over the whole width; prestress in kN/m.
 name: Maasvlakte quay, characteristic values
 
+# The spread and the capacity below are assumed, so that this runs as a job too.
+variables:
+  surcharge: {distribution: normal, mean: 100, cov: 0.1, unit: kPa}
+
 model:
   type: wall
   solver: fe
@@ -42,4 +46,9 @@ model:
       front: {ground: -8.9}
     - name: in_use
       front: {water: -0.84, surcharge: 9.6}
-      behind: {water: -0.34, surcharge: 100}
+      behind: {water: -0.34, surcharge: surcharge}
+
+limit_states:
+  anchor: {type: anchor_yield, support: upper, capacity: 700}
+
+method: {type: form}

@@ -18,6 +18,8 @@ def test_a_worker_frozen_past_its_lease_and_then_thawed(night):
     at_work.workers[0].send_signal(signal.SIGSTOP)
     at_work.dawn()
     at_work.until_given_up(at_work.workers[0])
+    # Any sooner, its late results could be stored just as the other worker starts on those same runs.
+    at_work.farm.client.wait(at_work.job.id)
     at_work.workers[0].send_signal(signal.SIGCONT)
     eventually(lambda: at_work.state(at_work.workers[0]) == "up")
     at_work.ends_undisturbed()

@@ -10,6 +10,7 @@ from quaybeta.dsheet.job_file import import_project
 from quaybeta.spec.reader import decode
 from quaybeta.spec.readings import read_readings
 from quaybeta.spec.schema import job_schema
+from quaybeta_api.access import Team
 from quaybeta_api.problems import documented
 from quaybeta_api.routes.jobs import Body
 
@@ -35,6 +36,6 @@ def import_file(body: Body) -> YamlResponse:
 
 
 @router.get("/schema")
-def schema() -> dict[str, Any]:
+def schema(_: Team) -> dict[str, Any]:
     """The JSON Schema of the job file, for an editor."""
     return job_schema()
