@@ -47,6 +47,8 @@ class Outcome(BaseModel):
     duration: float = 0.0
     folder: str | None = None
     """Of a program that failed, as a zip file in base64."""
+    try_later: bool = False
+    """The error says that something which the model needs is not there for now, such as a licence or a server."""
 
     @field_validator("error")
     @classmethod

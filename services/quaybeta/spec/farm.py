@@ -24,6 +24,9 @@ class WorkerStatus(BaseModel):
     set_aside: list[str]
     """Models that it is not given for now, as it failed runs that other workers then managed."""
     running: list[Assignment] = []
+    """What the worker itself said that it runs, in its last heartbeat."""
+    embedded: bool = False
+    """Whether it is part of `quaybeta serve`."""
     runs: int
     errors: int
     last_seen: datetime
@@ -41,3 +44,30 @@ class Load(BaseModel):
     busy: float
     queued: int
     broker_up: bool
+    broker_fault: str | None = None
+    """Why the broker is not up, in its own words."""
+
+
+class Outage(BaseModel):
+    """A model that fails for a cause outside the runs, and is tried again with growing waits."""
+
+    since: datetime
+    next_try: datetime
+    error: str | None
+    """The first line of its last error. Null if that came from another team's run."""
+
+
+class ModelQueue(BaseModel):
+    """One model's work, over all teams."""
+
+    name: str
+    jobs: int = 0
+    """Active jobs that need the model and whose start time has come."""
+    queued: int = 0
+    """Runs that wait for a slot. A job that could not begin yet counts as one."""
+    busy: int = 0
+    slots: int = 0
+    """Of the workers that offer the model and take new runs."""
+    seats: int | None = None
+    seconds_per_run: float | None = None
+    outage: Outage | None = None

@@ -12,6 +12,23 @@ from quaybeta.spec.errors import Fault
 Status = Literal["queued", "running", "converged", "unconverged", "failed", "cancelled"]
 ACTIVE: tuple[Status, ...] = ("queued", "running")
 
+WaitingCause = Literal[
+    "start_time",
+    "earlier_job",
+    "slot",
+    "seat",
+    "arithmetic",
+    "check",
+    "coordinator",
+    "broker",
+    "worker",
+    "pause",
+    "outage",
+]
+"""The kind of thing that `waiting_for` names."""
+STALLS: tuple[WaitingCause, ...] = ("coordinator", "broker", "worker", "pause", "outage")
+"""The causes that are no ordinary wait in the queue: something is missing, broken or switched off."""
+
 Figure = Annotated[float | None, AfterValidator(lambda x: x if x is not None and math.isfinite(x) else None)]
 """Strict JSON has no NaN or infinity, so what is unknown or infinite is null."""
 
@@ -150,6 +167,13 @@ class JobState(BaseModel):
     name: str
     status: Status
     waiting_for: str | None
+    waiting_cause: WaitingCause | None = None
+    stalled_since: datetime | None = None
+    """Since when the cause has been one of `STALLS`."""
+    expected_end: datetime | None = None
+    """A rough guess that includes the wait in the queue."""
+    submitted_by: str | None = None
+    cancelled_by: str | None = None
     team: str
     priority: int
     local: bool
@@ -159,7 +183,7 @@ class JobState(BaseModel):
     started_at: datetime | None
     finished_at: datetime | None
     elapsed: float
-    """Seconds spent running."""
+    """Seconds in which the job had work under way."""
     model_runs: int
     """Runs made for this job, however they ended. A run that was retried counts once."""
     reused_runs: int

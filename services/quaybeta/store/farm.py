@@ -8,8 +8,8 @@ from sqlalchemy import Connection, Row, delete, insert, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from quaybeta.messages import Offer
-from quaybeta.spec.farm import Assignment, Load, WorkerStatus
-from quaybeta.store.tables import farm_load, leases, models, now, workers
+from quaybeta.spec.farm import Assignment, Load, ModelQueue, WorkerStatus
+from quaybeta.store.tables import farm_load, leases, model_queues, models, now, workers
 
 _REMEMBERED = timedelta(days=1)
 _STALE = timedelta(seconds=30)
@@ -69,6 +69,25 @@ def present_load(db: Connection) -> Load | None:
 def load_history(db: Connection, period: timedelta) -> list[Load]:
     query = select(farm_load).where(farm_load.c.time > now() - period).order_by(farm_load.c.time)
     return [Load(**row._asdict()) for row in db.execute(query)]
+
+
+def save_queues(db: Connection, queues: Iterable[tuple[ModelQueue, str | None]]) -> None:
+    """Each comes with the team whose run gave its outage's error."""
+    db.execute(delete(model_queues))
+    rows = [{"model": queue.name, "queue": queue.model_dump(mode="json") | {"team": team}} for queue, team in queues]
+    if rows:
+        db.execute(insert(model_queues), rows)
+
+
+def list_queues(db: Connection, team: str | None) -> list[ModelQueue]:
+    """As the coordinator last saw them. An error may quote a run's inputs, so only that run's team reads it."""
+    queues = []
+    for stored in db.scalars(select(model_queues.c.queue).order_by(model_queues.c.model)):
+        queue = ModelQueue(**stored)
+        if queue.outage and stored["team"] != team:
+            queue.outage.error = None
+        queues.append(queue)
+    return queues
 
 
 def load_leases(db: Connection, scope: str) -> list[Row[Any]]:

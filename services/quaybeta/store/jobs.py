@@ -19,7 +19,8 @@ from quaybeta.store.tables import events, jobs, now, runs
 DEFAULT_TEAM = "default"
 
 _RESULT = [*(jobs.c[name] for name in JobState.model_fields), jobs.c.findings]
-_PICK_UP = "a coordinator to pick it up"
+_PICK_UP = {"waiting_for": "a coordinator to pick it up", "waiting_cause": "coordinator"}
+_ENDED = dict.fromkeys(("waiting_for", "waiting_cause", "stalled_since", "expected_end"))
 
 
 def digest(job: Job, model_version: str = "") -> str:
@@ -39,7 +40,7 @@ def create(db: Connection, job: Job, **columns: Any) -> JobResult:
         "digest": digest(job),
         "local": False,
         "status": "queued",
-        "waiting_for": _PICK_UP,
+        **_PICK_UP,
         "priority": job.priority,
         "start_job": job.start and job.start.job,
         "start_after": start_time(job.start_after, now()) if job.start_after else None,
@@ -128,15 +129,15 @@ def advance(db: Connection, job_id: str, generation: int, status: Status | None,
     if status:
         columns["status"] = status
         if status not in ACTIVE:
-            columns |= {"finished_at": now(), "waiting_for": None}
+            columns |= {"finished_at": now(), **_ENDED}
     where = [jobs.c.id == job_id, jobs.c.generation == generation, jobs.c.status.in_(ACTIVE)]
     _change(db, "status" if status else "progress", where, **columns)
 
 
-def cancel(db: Connection, job_id: str) -> JobResult | None:
+def cancel(db: Connection, job_id: str, by: str | None = None) -> JobResult | None:
     """None if the job had already ended."""
     where = [jobs.c.id == job_id, jobs.c.status.in_(ACTIVE)]
-    return _change(db, "status", where, status="cancelled", finished_at=now(), waiting_for=None)
+    return _change(db, "status", where, status="cancelled", cancelled_by=by, finished_at=now(), **_ENDED)
 
 
 def resume(db: Connection, job_id: str, job: Job, *, retry_errors: bool = True) -> JobResult | None:
@@ -150,7 +151,9 @@ def resume(db: Connection, job_id: str, job: Job, *, retry_errors: bool = True) 
         spec=job.dump(),
         model_version=None,
         finished_at=None,
-        waiting_for=_PICK_UP,
+        cancelled_by=None,
+        starts_in_vain=0,
+        **_PICK_UP,
     )
     if resumed and retry_errors:
         errors = (runs.c.job_id == job_id, runs.c.status != "ok", runs.c.status == "error")

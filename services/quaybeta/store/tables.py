@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 
 from sqlalchemy import (
     JSON,
+    BigInteger,
     Boolean,
     Column,
     DateTime,
@@ -57,6 +58,11 @@ jobs = Table(
     # Counts resumes, so that the coordinator notices a cancel and a resume between two of its looks.
     Column("generation", Integer, nullable=False, default=0),
     Column("waiting_for", Text),
+    Column("waiting_cause", Text),
+    Column("stalled_since", Moment),
+    Column("expected_end", Moment),
+    Column("submitted_by", Text),
+    Column("cancelled_by", Text),
     Column("priority", Integer, nullable=False, default=0),
     Column("start_after", Moment),
     Column("created_at", Moment, nullable=False),
@@ -74,6 +80,11 @@ jobs = Table(
     Column("start_job", Text),
     # Copied from that job, which may be resumed or deleted while this one still has to replay.
     Column("start_points", JSON(none_as_null=True)),
+    # As the job's runs were keyed. Other hardware may work it out differently in the last bits.
+    Column("model_description", JSON(none_as_null=True)),
+    # Coordinators that have started the job since it last got further than `most_evaluations`.
+    Column("starts_in_vain", Integer, nullable=False, server_default="0"),
+    Column("most_evaluations", BigInteger, nullable=False, server_default="0"),
     Column("last_event", Integer, nullable=False, default=0),
     Index("one_job_for_each_idempotency_key", "team", "idempotency_key", unique=True),
     Index("jobs_by_status", "status"),
@@ -164,6 +175,30 @@ farm_load = Table(
     Column("busy", Double, nullable=False),
     Column("queued", Integer, nullable=False),
     Column("broker_up", Boolean, nullable=False),
+    Column("broker_fault", Text),
+)
+
+model_queues = Table(
+    "model_queues",
+    metadata,
+    Column("model", Text, primary_key=True),
+    Column("queue", JSON, nullable=False),
+)
+
+pauses = Table(
+    "pauses",
+    metadata,
+    Column("model", Text, primary_key=True),
+    Column("paused_by", Text, nullable=False),
+    Column("paused_at", Moment, nullable=False),
+)
+
+drains = Table(
+    "drains",
+    metadata,
+    Column("worker", Text, primary_key=True),
+    Column("drained_by", Text, nullable=False),
+    Column("drained_at", Moment, nullable=False),
 )
 
 tokens = Table(
@@ -175,5 +210,6 @@ tokens = Table(
     Column("hash", Text, nullable=False),
     Column("created_at", Moment, nullable=False),
     Column("revoked_at", Moment),
+    Column("operator", Boolean, nullable=False, server_default=false()),
     Index("tokens_by_hash", "hash", unique=True),
 )
