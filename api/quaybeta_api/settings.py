@@ -27,6 +27,10 @@ class Settings:
     lease_seconds: float = 15
     """How long a worker or a leading coordinator may be silent before its work goes to another."""
     max_queued_jobs: int = 2000
+    job_memory_mb: int = 2000
+    """The most memory that the arithmetic of one job may take."""
+    first_run_seconds: float = 60
+    """How long a model that has never worked is tried again before its errors count."""
 
     @classmethod
     def from_environment(cls) -> "Settings":
@@ -35,4 +39,6 @@ class Settings:
             broker_url=_text("QUAYBETA_BROKER_URL"),
             lease_seconds=_number("QUAYBETA_LEASE_SECONDS", cls.lease_seconds, least=4),
             max_queued_jobs=int(_number("QUAYBETA_MAX_QUEUED_JOBS", cls.max_queued_jobs, least=1)),
+            job_memory_mb=int(_number("QUAYBETA_JOB_MEMORY_MB", cls.job_memory_mb, least=200)),
+            first_run_seconds=_number("QUAYBETA_FIRST_RUN_SECONDS", cls.first_run_seconds, least=0),
         )
