@@ -9,7 +9,7 @@ from quaybeta_api import access, openapi, problems
 from quaybeta_api.context import Service
 from quaybeta_api.dashboard import pages
 from quaybeta_api.headers import SecurityHeaders
-from quaybeta_api.routes import events, farm, imports, jobs, metrics, report, runs
+from quaybeta_api.routes import events, farm, health, imports, jobs, metrics, report, runs
 
 
 def create_app(service: Service) -> FastAPI:
@@ -17,13 +17,16 @@ def create_app(service: Service) -> FastAPI:
         title="Quaybeta",
         summary="Reliability analysis of quay walls and excavations",
         version=version("quaybeta"),
-        dependencies=[Depends(access.check_site)],
         responses=problems.documented(403),
         docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
+    app.state.health = health.HealthCheck(service)
+    # This route checks the site itself, without a shared thread. All that are added after it get the check from here.
+    app.include_router(health.router)
+    app.router.dependencies.append(Depends(access.check_site))
     for router in (jobs.router, events.router, runs.router, report.router, imports.router):
         app.include_router(router, prefix="/api/v1", responses=problems.documented(401, 422, 503))
     app.include_router(farm.router)

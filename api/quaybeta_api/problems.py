@@ -48,7 +48,10 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
 
 
 def install(app: FastAPI, error_page: Callable[[Request, int, str], Response]) -> None:
-    """A browser that asked for one of the dashboard's pages gets `error_page` instead."""
+    """A browser that asked for one of the dashboard's pages gets `error_page` instead.
+
+    The handlers are coroutines, so that a refusal needs none of the shared threads.
+    """
 
     def answer(
         request: Request,
@@ -63,28 +66,29 @@ def install(app: FastAPI, error_page: Callable[[Request, int, str], Response]) -
         return problem(status, detail, faults, headers)
 
     @app.exception_handler(InvalidInput)
-    def invalid(request: Request, error: InvalidInput) -> Response:
+    async def invalid(request: Request, error: InvalidInput) -> Response:
         return answer(request, 422, str(error), error.faults)
 
     @app.exception_handler(RequestValidationError)
-    def invalid_parameter(request: Request, error: RequestValidationError) -> Response:
+    async def invalid_parameter(request: Request, error: RequestValidationError) -> Response:
         # The first step of a location only says whether it is in the query, the path or a header.
         details = [detail | {"loc": detail["loc"][1:]} for detail in error.errors()]
-        return invalid(request, InvalidInput(*(fault for detail in details for fault in faults_of(detail))))
+        faults = [fault for detail in details for fault in faults_of(detail)]
+        return await invalid(request, InvalidInput(*faults))
 
     @app.exception_handler(HTTPException)
-    def refused(request: Request, error: HTTPException) -> Response:
+    async def refused(request: Request, error: HTTPException) -> Response:
         return answer(request, error.status_code, error.detail, headers=error.headers)
 
     @app.exception_handler(OperationalError)
     @app.exception_handler(InterfaceError)
     @app.exception_handler(PoolTimeout)
-    def unavailable(request: Request, error: Exception) -> Response:
+    async def unavailable(request: Request, error: Exception) -> Response:
         log.warning("cannot use the database: %s", cause(error))
         return answer(request, 503, "the database cannot be reached; try again shortly", headers={"Retry-After": "2"})
 
     @app.exception_handler(Exception)
-    def fault(request: Request, error: Exception) -> Response:
+    async def fault(request: Request, error: Exception) -> Response:
         return answer(request, 500, "a fault in Quaybeta; the service's log has the details")
 
 

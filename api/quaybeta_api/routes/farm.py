@@ -1,7 +1,6 @@
-"""The workers, and the health of the service."""
+"""The workers."""
 
 from fastapi import APIRouter
-from sqlalchemy import select
 
 from quaybeta.spec.farm import WorkerList
 from quaybeta.store import farm
@@ -17,11 +16,3 @@ def list_workers(service: ServiceDep, team: Team) -> WorkerList:
     """The workers seen in the last day, and what each runs."""
     with service.engine.connect() as db:
         return WorkerList(workers=farm.list_workers(db, team))
-
-
-@router.get("/healthz", responses=documented(503))
-def health(service: ServiceDep) -> dict[str, str]:
-    """Answers 200 while the service can use its database."""
-    with service.engine.connect() as db:
-        db.execute(select(1))
-    return {"status": "ok"}
