@@ -11,6 +11,7 @@ from quaybeta.spec.reader import read_document
 from quaybeta_workers.walls import WallModel
 from tests.support.adapters import outcomes, registered
 from tests.support.deployment import EXAMPLES
+from tests.support.web import office_proxy
 
 STAND_INS = Path(__file__).parents[2] / "support/stand_ins"
 PROJECT = EXAMPLES / "excavation.shi"
@@ -46,6 +47,12 @@ def test_plaxis_tells_collapse_from_failure_and_is_restarted_after_a_crash_or_a_
     instances = [int(pid) for pid in (tmp_path / "instances").read_text().split()]
     assert len(instances) == 4
     assert not [pid for pid in instances if psutil.pid_exists(pid) and psutil.Process(pid).status() != "zombie"]
+
+
+def test_plaxis_is_called_past_the_office_proxy(tmp_path, plaxis, monkeypatch):
+    with office_proxy(monkeypatch) as proxy:
+        (found,) = outcomes(tmp_path, plaxis, {"phi": 30, "q": 60})
+    assert (found.status, proxy.asked) == ("ok", []), found.error
 
 
 def test_plaxis_takes_one_seat_and_its_data_folder_counts_in_its_version(tmp_path, plaxis):

@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.adapters import outcomes
 from tests.support.servers import eventually, free_port
+from tests.support.web import office_proxy
 
 SERVER = """
 import functools, sys, time, umbridge
@@ -56,3 +57,9 @@ def test_a_crash_a_nan_and_a_time_out_are_errors_and_the_next_run_is_served(tmp_
 )
 def test_an_entry_that_does_not_fit_its_server_says_how(tmp_path, entry, changes, message):
     assert message in outcomes(tmp_path, entry | changes, {"R": 4, "S": 1, "seconds": 0})[0].error
+
+
+def test_a_server_on_this_machine_is_called_past_the_office_proxy(tmp_path, entry, monkeypatch):
+    with office_proxy(monkeypatch) as proxy:
+        (found,) = outcomes(tmp_path, entry, {"R": 4, "S": 1, "seconds": 0})
+    assert (found.status, proxy.asked) == ("ok", []), found.error

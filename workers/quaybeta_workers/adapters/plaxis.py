@@ -16,6 +16,7 @@ from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
+from quaybeta import proxies
 from quaybeta.running import RunFailed
 from quaybeta.spec.errors import suggest
 from quaybeta.spec.models import PlaxisEntry, PlaxisResult
@@ -42,8 +43,8 @@ class Adapter:
 
     def __call__(self, inputs: dict[str, float]) -> dict[str, float]:
         try:
-            self._input = self._input or self._start()
-            with program.fresh_folder() as folder:
+            with proxies.no_proxy_for(_HOST), program.fresh_folder() as folder:
+                self._input = self._input or self._start()
                 return self._calculate(*self._input, folder, inputs)
         except Exception as error:
             self._input = None

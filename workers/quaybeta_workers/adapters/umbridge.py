@@ -5,6 +5,7 @@ from typing import Any
 
 import httpx
 
+from quaybeta import proxies
 from quaybeta.running import RunFailed
 from quaybeta.spec.models import UmbridgeEntry
 
@@ -12,7 +13,8 @@ from quaybeta.spec.models import UmbridgeEntry
 class Adapter:
     def __init__(self, entry: UmbridgeEntry) -> None:
         self._entry = entry
-        self._http = httpx.Client(base_url=entry.url, timeout=httpx.Timeout(entry.timeout, connect=10))
+        timeout = httpx.Timeout(entry.timeout, connect=10)
+        self._http = httpx.Client(base_url=entry.url, timeout=timeout, **proxies.client_options(entry.url))
         self._sizes: list[int] | None = None
 
     def __call__(self, inputs: dict[str, float]) -> dict[str, float]:

@@ -1,12 +1,17 @@
 """Stands in for the scripting client, with the names that the adapter uses and no others."""
 
 from types import SimpleNamespace as Names
-from xmlrpc.client import ServerProxy
+from xmlrpc.client import dumps, loads
+
+import requests
 
 
 def new_server(address, port, password):
     def send(words):
-        return ServerProxy(f"http://{address}:{port}", allow_none=True).command(password, words)
+        # Through requests, as the real client does, so that it takes a proxy from the same settings.
+        answer = requests.post(f"http://{address}:{port}/RPC2", dumps((password, words), "command").encode())
+        answer.raise_for_status()
+        return loads(answer.content)[0][0]
 
     def phase(name, identification):
         return Names(Name=Names(value=name), Identification=Names(value=identification), ShouldCalculate=False)
