@@ -1,30 +1,41 @@
 """Opens the database and brings its schema up to date."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
-from filelock import FileLock
 from pydantic_core import from_json, to_json
-from sqlalchemy import URL, Connection, Engine, create_engine, event, inspect, make_url, text
+from sqlalchemy import URL, Connection, Engine, inspect, text
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from quaybeta.spec.errors import Fault, InvalidInput, Unavailable
+from quaybeta.store import sqlite, urls
 
 _MIGRATIONS = Path(str(files("quaybeta_migrations")))
-_MIGRATION_LOCK = 0x71626D67
+
+
+class _Backend(Protocol):
+    def create(self, url: URL, **common: Any) -> Engine: ...
+
+    def alone(self, engine: Engine) -> AbstractContextManager[Connection]: ...
 
 
 def open_database(url: str | None, data: Path) -> Engine:
     """The database at `url`, or else the SQLite file in the folder `data`."""
-    engine = _create_engine(_parse(url) if url else URL.create("sqlite", database=str(data / "quaybeta.db")))
-    try:
-        migrate(engine)
-    except (DBAPIError, OSError) as error:
-        engine.dispose()
-        raise Unavailable(f"cannot open the database {engine.url}: {cause(error)}") from None
+    if url:
+        engine = _create_engine(urls.parse(url))
+    else:
+        engine = _create_engine(URL.create("sqlite", database=str(data / "quaybeta.db")))
+    with ExitStack() as on_failure:
+        on_failure.callback(engine.dispose)
+        try:
+            migrate(engine)
+        except (DBAPIError, OSError) as error:
+            raise Unavailable(f"cannot open the database {engine.url}: {cause(error)}") from None
+        except sqlite.NewOnNetworkDrive as file:
+            raise InvalidInput(_on_network_drive(str(file), named_by_url=bool(url))) from None
+        on_failure.pop_all()
     return engine
 
 
@@ -33,44 +44,40 @@ def cause(error: Exception) -> str:
     return " ".join(str(getattr(error, "orig", error)).split())[:300]
 
 
-def _parse(text: str) -> URL:
-    try:
-        url = make_url(text)
-    except (ArgumentError, ValueError):
-        url = URL.create("")
-    if url.get_backend_name() in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
-        return url
-    message = "must look like postgresql://user:password@host/database or sqlite:///file.db"
-    raise InvalidInput(Fault("QUAYBETA_DATABASE_URL", message))
+def _on_network_drive(file: str, *, named_by_url: bool) -> Fault:
+    finding = f"'{file}' is on a network drive, where SQLite is not safe"
+    if named_by_url:
+        return Fault(urls.SETTING, f"{finding}; name a file on a local disk, or a Postgres database")
+    return Fault("--data", f"{finding}; use --data to name a folder on a local disk")
+
+
+def _backend(url: URL) -> _Backend:
+    if url.get_backend_name() == "sqlite":
+        return sqlite
+    # A job on a laptop should not wait for psycopg to be imported.
+    from quaybeta.store import postgres
+
+    return postgres
 
 
 def _create_engine(url: URL) -> Engine:
-    common: dict[str, Any] = {
-        "json_serializer": lambda value: to_json(value).decode(),
-        "json_deserializer": from_json,
-        "hide_parameters": True,
-        "max_overflow": 20,
-    }
-    if url.get_backend_name() != "sqlite":
-        network = {"connect_timeout": 5, "keepalives_idle": 10, "tcp_user_timeout": 20_000}
-        options = {name: value for name, value in network.items() if name not in url.query}
-        return create_engine(url, pool_pre_ping=True, connect_args=options, **common)
-    engine = create_engine(url, connect_args={"timeout": 60}, **common)
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: Any, _: Any) -> None:
-        connection.execute("PRAGMA foreign_keys = ON")
-        connection.execute("PRAGMA synchronous = FULL")
-        connection.execute("PRAGMA cache_size = -32000")
-
-    return engine
+    try:
+        return _backend(url).create(
+            url,
+            json_serializer=lambda value: to_json(value).decode(),
+            json_deserializer=from_json,
+            hide_parameters=True,
+            max_overflow=20,
+        )
+    except InvalidInput:
+        raise
+    except (ArgumentError, ValueError) as error:
+        raise InvalidInput(Fault(urls.SETTING, f"has a value that cannot be used: {cause(error)}")) from None
 
 
 def migrate(engine: Engine) -> None:
     known = sorted(path.name.partition("_")[0] for path in (_MIGRATIONS / "versions").glob("[0-9]*.py"))
-    with _alone(engine) as connection:
+    with _backend(engine.url).alone(engine) as connection:
         current = None
         if inspect(connection).has_table("alembic_version"):
             current = connection.scalar(text("SELECT version_num FROM alembic_version"))
@@ -84,18 +91,3 @@ def migrate(engine: Engine) -> None:
         settings = config.Config(attributes={"connection": connection})
         settings.set_main_option("script_location", str(_MIGRATIONS).replace("%", "%%"))
         command.upgrade(settings, "head")
-
-
-@contextmanager
-def _alone(engine: Engine) -> Iterator[Connection]:
-    """One transaction, in which no other process migrates."""
-    if engine.dialect.name == "sqlite":
-        with FileLock(f"{engine.url.database}.migration.lock"), engine.begin() as connection:
-            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-            # The driver would otherwise commit each CREATE by itself, and a kill would leave half a schema.
-            connection.exec_driver_sql("BEGIN IMMEDIATE")
-            yield connection
-    else:
-        with engine.begin() as connection:
-            connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _MIGRATION_LOCK})
-            yield connection
