@@ -10,11 +10,12 @@ Function = Callable[[dict[str, float]], Any]
 
 
 class RunFailed(Exception):
-    """An error that needs no traceback. `folder` is as in `Outcome`."""
+    """An error that needs no traceback. `folder` and `try_later` are as in `Outcome`."""
 
-    def __init__(self, message: str, folder: str | None = None) -> None:
+    def __init__(self, message: str, folder: str | None = None, try_later: bool = False) -> None:
         super().__init__(message)
         self.folder = folder
+        self.try_later = try_later
 
 
 def run(function: Function, inputs: dict[str, float]) -> dict[str, Any]:
@@ -22,11 +23,17 @@ def run(function: Function, inputs: dict[str, float]) -> dict[str, Any]:
     began = time.perf_counter()
     try:
         outcome = judge(function(inputs))
-    except RunFailed as error:
-        outcome = {"status": "error", "error": str(error).encode(errors="replace").decode(), "folder": error.folder}
     except (Exception, SystemExit) as error:
-        outcome = {"status": "error", "error": explain(error)}
+        outcome = failure(error)
     return outcome | {"duration": time.perf_counter() - began}
+
+
+def failure(error: BaseException) -> dict[str, Any]:
+    """The fields of the `Outcome` of a run that raised this."""
+    if not isinstance(error, RunFailed):
+        return {"status": "error", "error": explain(error)}
+    text = str(error).encode(errors="replace").decode()
+    return {"status": "error", "error": text, "folder": error.folder, "try_later": error.try_later}
 
 
 def judge(returned: object) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from quaybeta.spec.base import join_path, validate
 from quaybeta.spec.errors import Fault, InvalidInput, refuse, suggest
 from quaybeta.spec.models import ChainEntry, CommandEntry, DSheetEntry, Entry, ModelsFile, PlaxisEntry, PythonEntry
 from quaybeta.spec.reader import read_file
-from quaybeta_workers import fingerprint
+from quaybeta_workers import chains, fingerprint
 from quaybeta_workers.declarations import Names, declared
 
 _WALL_TIMEOUT = 3600.0
@@ -30,6 +30,14 @@ class Model:
     @property
     def timeout(self) -> float | None:
         return _timeout(self.entry) if self.entry else _WALL_TIMEOUT
+
+    @property
+    def threads(self) -> int:
+        """Of the model's own process, which the Python steps of a chain share. A program gets its own."""
+        if not self.entry:
+            return 1
+        functions = [member for member in chains.members(self.entry) if isinstance(member, PythonEntry)]
+        return max((function.threads or 1 for function in functions), default=1)
 
     def version(self) -> str | None:
         """As the files are now. None while one of them is missing."""
@@ -114,9 +122,13 @@ def _with_its_steps(chain: ChainEntry, folder: Path, earlier: Catalog) -> ChainE
         if isinstance(step.model, str) and step.model not in known:
             message = f"no model '{step.model}' stands above this one in its file{suggest(step.model, known)}"
             raise InvalidInput(Fault(f"steps[{i}]", message))
-        entry = known[step.model] if isinstance(step.model, str) else step.model
-        steps.append(step.model_copy(update={"model": register("", entry, folder, f"steps[{i}].model", earlier).entry}))
-    return chain.model_copy(update={"steps": steps})
+        entry: Entry | None
+        if isinstance(step.model, str):
+            entry = known[step.model]
+        else:
+            entry = register("", step.model, folder, f"steps[{i}].model", earlier).entry
+        steps.append(step.model_copy(update={"model": entry}))
+    return chains.hand_down(chain.model_copy(update={"steps": steps}))
 
 
 def _check_files(entry: Entry, folder: Path) -> None:

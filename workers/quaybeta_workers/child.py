@@ -12,8 +12,9 @@ import time
 from collections.abc import Callable
 from typing import Any, TextIO
 
-from quaybeta.running import Function, explain, run
+from quaybeta.running import Function, failure, run
 from quaybeta_workers import adapters
+from quaybeta_workers.adapters import try_later
 
 Loader = Callable[[Any], Function]
 """Gives the function to run for a job's description of its model."""
@@ -27,11 +28,13 @@ def main() -> None:
     requests, replies = os.fdopen(os.dup(0), encoding="utf-8"), os.fdopen(os.dup(1), "w", encoding="utf-8")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    try_later.log_descriptor()
     pid = os.getpid()
     try:
         load = _registered(sys.argv[1]) if len(sys.argv) > 1 else _wall()
     except BaseException as error:
-        _say(replies, {"status": "error", "error": f"cannot load the model: {explain(error)}"})
+        outcome = failure(error)
+        _say(replies, outcome | {"error": f"cannot load the model: {outcome['error']}"})
         return
     _say(replies, {"status": "ok"})
     for line in requests:
@@ -48,6 +51,8 @@ def main() -> None:
 
 
 def _say(replies: TextIO, outcome: dict[str, Any]) -> None:
+    if outcome["status"] == "error":
+        try_later.tell_worker(try_later.FAILED)
     replies.write(json.dumps(outcome) + "\n")
     replies.flush()
 

@@ -14,7 +14,9 @@ from pathlib import Path
 from quaybeta.spec.models import ChainEntry, CommandEntry, Entry, PythonEntry, UmbridgeEntry
 from quaybeta_workers.adapters.program import own_files
 
-_WITHOUT_EFFECT = {"timeout", "retries", "seats", "keep_bytes", "files", "url", "project", "client_path"}
+_HOW_IT_IS_RUN = {"timeout", "retries", "seats", "threads", "try_later", "keep_bytes", "log_bytes"}
+_PLACES = {"files", "url", "project", "client_path"}
+_WITHOUT_EFFECT = _HOW_IT_IS_RUN | _PLACES
 _Stamp = tuple[int, int, int]
 
 

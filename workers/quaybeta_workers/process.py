@@ -13,18 +13,24 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from quaybeta.messages import Batch, Outcome
+from quaybeta_workers import threads
 from quaybeta_workers.adapters import SCRATCH
 from quaybeta_workers.catalog import Model
+from quaybeta_workers.logs.printed import Printed
 from quaybeta_workers.reaper import MARK, kill_marked
 
 _LOAD_SECONDS = 120
 """What loading a model may take beyond the time-out of a run."""
-_LOG_TAIL = 1500
 _SECRETS = ("QUAYBETA_DATABASE_URL", "QUAYBETA_BROKER_URL", "QUAYBETA_TOKEN")
 
 
 class _Lost(Exception):
     """The child gives no more answers."""
+
+    def __init__(self, message: str, exit_code: int | None = None, try_later: bool = False) -> None:
+        super().__init__(message)
+        self.exit_code = exit_code
+        self.try_later = try_later
 
 
 class ModelProcess:
@@ -37,21 +43,21 @@ class ModelProcess:
         self._loaded = False
         self._closed = False
         self._lines: SimpleQueue[bytes | None] = SimpleQueue()
-        self._log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115 (lives as long as the child)
         environment = {name: value for name, value in os.environ.items() if name not in _SECRETS}
-        if not model.entry:
-            environment |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        environment |= threads.limits(model.threads)
         entry = [model.entry.model_dump_json(exclude_unset=True)] if model.entry else []
         self._scratch = tempfile.mkdtemp(prefix="quaybeta-") if model.entry and model.entry.type != "python" else ""
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-u", "-m", "quaybeta_workers.child", *entry],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=self._log,
+            stderr=subprocess.PIPE,
             cwd=model.folder,
             env=environment | {MARK: mark, SCRATCH: self._scratch},
             start_new_session=True,
         )
+        assert self._process.stderr
+        self._printed = Printed(self._process.stderr)
         threading.Thread(target=self._read, name="child output", daemon=True).start()
 
     @property
@@ -65,21 +71,23 @@ class ModelProcess:
         began = time.monotonic()
         try:
             if not self._loaded:
-                loading = Outcome.model_validate_json(self._next(timeout + _LOAD_SECONDS, cancelled))
+                loading = self._outcome(self._next(timeout + _LOAD_SECONDS, cancelled))
                 if loading.error:
-                    raise _Lost(loading.error)
+                    raise _Lost(loading.error, try_later=loading.try_later)
                 self._loaded = True
-            self._log.truncate(0)
+            self._printed.clear()
             self._write(batch.model_dump_json(include={"description", "inputs"}).encode() + b"\n")
             began = time.monotonic()
             while line := self._next(timeout, cancelled).strip():
-                outcomes.append(Outcome.model_validate_json(line))
+                outcomes.append(self._outcome(line))
                 began = time.monotonic()
-        except (_Lost, ValueError) as cause:
-            if not cancelled.is_set() and len(outcomes) < len(batch.inputs):
-                error = f"{cause}\n{self._log_tail()}".strip()
-                outcomes.append(Outcome(status="error", error=error, duration=time.monotonic() - began))
+        except _Lost as lost:
+            duration = time.monotonic() - began
             self.close()
+            if not cancelled.is_set() and len(outcomes) < len(batch.inputs):
+                error = f"{lost}\n{self._printed.excerpt()}".strip()
+                try_later = lost.try_later or self._printed.death_says_try_later(lost.exit_code)
+                outcomes.append(Outcome(status="error", error=error, duration=duration, try_later=try_later))
         self.idle_since = time.monotonic()
         return outcomes
 
@@ -101,9 +109,18 @@ class ModelProcess:
         self._process.wait()
         with suppress(OSError):
             self._process.stdin.close()
-        self._log.close()
+        self._printed.close()
         if self._scratch:
             shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _outcome(self, line: bytes) -> Outcome:
+        try:
+            outcome = Outcome.model_validate_json(line)
+        except ValueError as error:
+            raise _Lost(str(error)) from None
+        if outcome.status == "error":
+            outcome.try_later |= self._printed.failure_says_try_later()
+        return outcome
 
     def _write(self, line: bytes) -> None:
         assert self._process.stdin
@@ -130,15 +147,12 @@ class ModelProcess:
                 exited = True
             # A descendant may hold the pipe open, so the end of the output is not the only sign of death.
             if exited:
-                raise _Lost(f"the model's process {_ending(self._process.returncode)}")
+                code = self._process.returncode
+                raise _Lost(f"the model's process {_ending(code)}", code)
             exited = self._process.poll() is not None
             if (waited := waited + 0.1) > timeout:
                 raise _Lost(f"timed out after {timeout:g} s")
         raise _Lost("cancelled")
-
-    def _log_tail(self) -> str:
-        self._log.seek(max(0, self._log.seek(0, os.SEEK_END) - _LOG_TAIL))
-        return self._log.read().decode(errors="replace")
 
 
 def _ending(code: int | None) -> str:

@@ -63,6 +63,24 @@ Declared = Annotated[dict[Label, Number | None], BeforeValidator(_as_mapping)]
 Take = Literal["first", "last", "min", "max", "max_abs"]
 
 
+class TryLater(Spec):
+    """What a failed run shows when something that it needs, such as a licence, is not there for now."""
+
+    exit_codes: list[Integer] = Field(default=[])
+    messages: list[Pattern] = Field(default=[])
+
+    @model_validator(mode="after")
+    def _spares_other_failures(self) -> Self:
+        if 0 in self.exit_codes:
+            refuse([Fault("exit_codes", "0 means success; name a message instead")])
+        refuse(
+            Fault(f"messages[{i}]", "matches an empty text, and so would match any failure")
+            for i, message in enumerate(self.messages)
+            if re.search(message, "")
+        )
+        return self
+
+
 class _Entry(Spec):
     timeout: Duration | None = None
     retries: Annotated[Integer, Field(ge=0, le=10)] = 2
@@ -70,9 +88,17 @@ class _Entry(Spec):
     version: Text | Integer | float = ""
     seats: Annotated[Integer, Field(ge=1)] | None = None
     inputs: Declared | None = None
+    try_later: TryLater = TryLater()
 
 
-class PythonEntry(_Entry):
+class _Local(_Entry):
+    """It calculates on the worker's own machine."""
+
+    threads: Annotated[Integer, Field(ge=1, le=1024)] | None = None
+    """Of its numerical libraries, in each slot. Without it, those of its chain, or else one."""
+
+
+class PythonEntry(_Local):
     type: Literal["python"]
     function: Annotated[Text, AfterValidator(_check_function)]
     outputs: list[Label] | None = None
@@ -108,13 +134,24 @@ class Fallback(Spec):
     settings: dict[Label, Word] = Field(default={})
 
 
-class _Program(_Entry):
+class _Program(_Local):
     command: Arguments
     environment: dict[Label, Word] = Field(default={})
     logs: list[Inside] = Field(default=[])
     """Files that are read as part of what it prints."""
     collapsed: Collapse = Collapse()
     keep_bytes: Annotated[Integer, Field(ge=0, le=20_000_000)] = 2_000_000
+    log_bytes: Annotated[Integer, Field(ge=1000, le=100_000_000)] = 1_000_000
+    """The most that is kept of what it prints. The default fits in a failed run's folder."""
+
+    @model_validator(mode="after")
+    def _gives_an_exit_code_one_meaning(self) -> Self:
+        refuse(
+            Fault("try_later.exit_codes", f"{code} is also among the exit codes of collapsed")
+            for code in self.try_later.exit_codes
+            if code in self.collapsed.exit_codes
+        )
+        return self
 
 
 class CommandEntry(_Program):
@@ -149,6 +186,12 @@ class UmbridgeEntry(_Entry):
     inputs: Declared
     outputs: Annotated[list[Label], Field(min_length=1)]
 
+    @model_validator(mode="after")
+    def _has_no_exit_code(self) -> Self:
+        if self.try_later.exit_codes:
+            refuse([Fault("try_later.exit_codes", "has no effect, since a server gives no exit code; use messages")])
+        return self
+
 
 class PlaxisResult(Spec):
     phase: Label
@@ -157,7 +200,7 @@ class PlaxisResult(Spec):
     take: Take = "max_abs"
 
 
-class PlaxisEntry(_Entry):
+class PlaxisEntry(_Local):
     type: Literal["plaxis"]
     command: Arguments
     project: Text
@@ -187,7 +230,7 @@ class Step(Spec):
         return {"model": data} if isinstance(data, str) else data
 
 
-class ChainEntry(_Entry):
+class ChainEntry(_Local):
     type: Literal["chain"]
     steps: Annotated[list[Step], Field(min_length=2, max_length=20)]
 

@@ -91,3 +91,22 @@ def test_an_imported_job_needs_only_another_model_to_run_on_d_sheet_piling(lapto
         for name in ("ours", "theirs")
     )
     assert theirs["limit_states"] == pytest.approx(ours["limit_states"], rel=1e-5)
+
+
+def test_a_plaxis_that_ends_at_its_start_is_tried_later(tmp_path, plaxis):
+    (found,) = outcomes(tmp_path, plaxis | {"command": [sys.executable, "-c", "exit(9)"]}, {"phi": 30, "q": 60})
+    assert (found.try_later, "exited with code 9" in found.error) == (True, True), found.error
+
+
+def test_a_plaxis_whose_server_never_comes_up_is_tried_later(tmp_path, plaxis):
+    stuck = {"command": [sys.executable, "-c", "import time; time.sleep(100)"], "timeout": 2}
+    (found,) = outcomes(tmp_path, plaxis | stuck, {"phi": 30, "q": 60})
+    assert (found.try_later, "did not start" in found.error) == (True, True), found.error
+
+
+@pytest.mark.parametrize(
+    ("rule", "expected"), [({"messages": ["failed: 103"]}, [True, False]), ({"exit_codes": [1]}, [False, True])]
+)
+def test_plaxis_is_tried_later_for_what_its_entry_names(tmp_path, plaxis, rule, expected):
+    found = outcomes(tmp_path, plaxis | {"try_later": rule}, {"phi": 4, "q": 60}, {"phi": 0, "q": 60})
+    assert [run.try_later for run in found] == expected

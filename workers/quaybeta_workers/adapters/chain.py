@@ -2,29 +2,41 @@
 
 from typing import Any
 
-from quaybeta.running import RunFailed, judge
+from quaybeta.running import Function, RunFailed, judge
 from quaybeta.spec.models import ChainEntry
 from quaybeta_workers import adapters
+from quaybeta_workers.adapters.try_later import Rule
 
 
 class Adapter:
     def __init__(self, entry: ChainEntry) -> None:
         entries = (step["model"] for step in entry.model_dump(mode="json", exclude_unset=True)["steps"])
-        self._steps = list(zip(entry.steps, map(adapters.load, entries), strict=True))
+        self._steps = list(zip(entry.steps, map(_load, entries), strict=True))
 
     def __call__(self, inputs: dict[str, float]) -> dict[str, Any]:
         found: dict[str, float] = {}
         for number, (step, function) in enumerate(self._steps, start=1):
+            _end_last_rule()
             known = inputs | found
             if missing := sorted({name for f in (step.inputs or {}).values() for name in f.names} - known.keys()):
                 raise RunFailed(f"step {number} reads '{missing[0]}', which is no input nor an earlier output")
             try:
                 outcome = judge(function(known | {name: float(f(known)) for name, f in (step.inputs or {}).items()}))
             except RunFailed as error:
-                raise RunFailed(f"step {number}: {error}", error.folder) from None
+                raise RunFailed(f"step {number}: {error}", error.folder, error.try_later) from None
             if outcome["status"] == "error":
                 raise RunFailed(f"step {number}: {outcome['error']}")
             found |= outcome["outputs"]
             if outcome["status"] == "collapsed":
                 return found | {"collapsed": True}
         return dict(found)
+
+
+def _load(entry: dict[str, Any]) -> Function:
+    _end_last_rule()
+    return adapters.load(entry)
+
+
+def _end_last_rule() -> None:
+    """What one step has printed says nothing about the failure of the next."""
+    Rule().announce()

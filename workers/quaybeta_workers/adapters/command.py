@@ -9,6 +9,7 @@ from typing import Any
 from quaybeta.running import RunFailed, judge
 from quaybeta.spec.models import CommandEntry, Fallback
 from quaybeta_workers.adapters import outputs, program
+from quaybeta_workers.adapters.log import Log
 from quaybeta_workers.adapters.templates import Template
 from quaybeta_workers.fingerprint import matching
 
@@ -23,8 +24,9 @@ class Adapter:
         for attempt in earlier:
             try:
                 return self._attempt(inputs, attempt)
-            except RunFailed:
-                continue
+            except RunFailed as error:
+                if error.try_later:
+                    raise
         return self._attempt(inputs, last)
 
     def _attempt(self, inputs: dict[str, float], fallback: Fallback) -> Any:
@@ -44,8 +46,8 @@ class Adapter:
                 (folder / name).write_bytes(template.fill(values))
             return program.run(entry, fallback.command or entry.command, folder, partial(self._read, folder))
 
-    def _read(self, folder: Path, log: str) -> Any:
-        found = outputs.read(folder, log, self._entry.outputs)
+    def _read(self, folder: Path, log: Log) -> Any:
+        found = outputs.read(folder, self._entry.outputs, log.outputs, log.incomplete_files)
         if error := judge(found).get("error"):
             raise RunFailed(error)
         return found

@@ -9,6 +9,7 @@ from quaybeta.running import RunFailed
 from quaybeta.spec.errors import InvalidInput
 from quaybeta.spec.models import DSheetEntry
 from quaybeta_workers.adapters import outputs, program
+from quaybeta_workers.adapters.log import Log
 
 _BATCH = "/b"
 
@@ -23,7 +24,7 @@ class Adapter:
             arguments = [*self._entry.command, _BATCH, str(path)]
             return program.run(self._entry, arguments, folder, partial(self._read, path.with_suffix(".shd")))
 
-    def _read(self, path: Path, _: str) -> dict[str, float]:
+    def _read(self, path: Path, _: Log) -> dict[str, float]:
         try:
             return self._project.outputs(outputs.text_of(path.read_bytes()))
         except FileNotFoundError:

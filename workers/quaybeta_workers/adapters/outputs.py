@@ -3,13 +3,14 @@
 import json
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from quaybeta.running import RunFailed
 from quaybeta.spec.models import Reading
 from quaybeta.tables import number, read_csv
+from quaybeta_workers.logs.search import REACH, Finder
 
 OUTPUT = "output.json"
 
@@ -38,20 +39,50 @@ def text_of(content: bytes) -> str:
         return content.decode("cp1252", "replace")
 
 
-def read(folder: Path, log: str, wanted: Mapping[str, Reading | None] | None) -> Any:
-    """Without `wanted`, all that output.json holds."""
+class Tally(Finder):
+    """An output that a pattern reads from a log. It keeps only the value that `take` has picked so far."""
+
+    def __init__(self, pattern: str, how: str) -> None:
+        super().__init__(pattern)
+        self._how = how
+        self._picked: tuple[float, ...] = ()
+        self._fault = ""
+
+    def note(self, match: re.Match[str], cut_off: bool) -> None:
+        try:
+            if cut_off:
+                raise ValueError(f"its pattern spans more than {REACH:,} characters of a very long log")
+            self._picked = (take((*self._picked, number(match[1] or "")), self._how),)
+        except ValueError as error:
+            self._fault = str(error)
+            self.done = True
+
+    def value(self) -> float:
+        if self._fault:
+            raise ValueError(self._fault)
+        return take(self._picked, self._how)
+
+
+def read(
+    folder: Path, wanted: Mapping[str, Reading | None] | None, tallies: Mapping[str, Tally], incomplete: Collection[str]
+) -> Any:
+    """Without `wanted`, all that output.json holds. The files in `incomplete` have lost their middle."""
     if wanted is None or all(reading is None for reading in wanted.values()):
         whole = _guarded("the outputs", OUTPUT, lambda: json.loads(text_of((folder / OUTPUT).read_bytes())))
         if wanted is None or (isinstance(whole, dict) and whole.get("collapsed")):
             return whole
-    return {name: _one(folder, log, name, reading or Reading()) for name, reading in wanted.items()}
+    return {name: _one(folder, name, each or Reading(), tallies.get(name), incomplete) for name, each in wanted.items()}
 
 
-def _one(folder: Path, log: str, name: str, reading: Reading) -> Any:
-    file = reading.file or (None if reading.pattern else OUTPUT)
+def _one(folder: Path, name: str, reading: Reading, tally: Tally | None, incomplete: Collection[str]) -> Any:
+    if tally:
+        return _guarded(f"the output '{name}'", reading.file or "what the program printed", tally.value)
+    file = reading.file or OUTPUT
 
     def found() -> float:
-        text = text_of((folder / file).read_bytes()) if file else log
+        if Path(file).as_posix() in incomplete:
+            raise ValueError("it is longer than log_bytes")
+        text = text_of((folder / file).read_bytes())
         if reading.pattern:
             values = [number(match or "") for match in re.findall(reading.pattern, text, re.MULTILINE)]
         elif reading.column:
@@ -61,7 +92,7 @@ def _one(folder: Path, log: str, name: str, reading: Reading) -> Any:
             values = _under(json.loads(text), reading.key or name)
         return take(values, reading.take)
 
-    return _guarded(f"the output '{name}'", file or "what the program printed", found)
+    return _guarded(f"the output '{name}'", file, found)
 
 
 def _under(data: Any, key: str) -> list[float]:

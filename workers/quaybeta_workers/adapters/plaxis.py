@@ -10,7 +10,7 @@ import shutil
 import socket
 import sys
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
@@ -20,11 +20,17 @@ from quaybeta import proxies
 from quaybeta.running import RunFailed
 from quaybeta.spec.errors import suggest
 from quaybeta.spec.models import PlaxisEntry, PlaxisResult
+from quaybeta_workers import threads
 from quaybeta_workers.adapters import outputs, program
+from quaybeta_workers.adapters.try_later import log_descriptor
 from quaybeta_workers.fingerprint import plaxis_data
 
 _HOST = "127.0.0.1"
 _START_SECONDS = 300
+_START_SHARE = 0.9
+"""Of the time-out. Waiting must end before the worker ends the run, which would hide that Plaxis never came up."""
+_EXIT_SECONDS = 1.0
+"""Between the loss of the connection and the end of a Plaxis that is exiting."""
 _CALCULATED = 1
 _COLLAPSE = re.compile(r"seems to collapse|^\s*101\s*$|code:? 101\b", re.IGNORECASE)
 
@@ -39,6 +45,7 @@ class Adapter:
         except ImportError as error:
             raise RunFailed(f"{error}; give the folder that holds Plaxis' plxscripting as client_path") from None
         self._instance = ExitStack()
+        self._started: program.Started | None = None
         self._input: tuple[Any, Any] | None = None
 
     def __call__(self, inputs: dict[str, float]) -> dict[str, float]:
@@ -47,25 +54,39 @@ class Adapter:
                 self._input = self._input or self._start()
                 return self._calculate(*self._input, folder, inputs)
         except Exception as error:
+            try_later = (isinstance(error, RunFailed) and error.try_later) or self._exited_to_try_later()
             self._input = None
+            self._started = None
             self._instance.close()
-            raise RunFailed(f"Plaxis: {error}".replace(self._password, "...")) from None
+            raise RunFailed(f"Plaxis: {error}".replace(self._password, "..."), try_later=try_later) from None
+
+    def _exited_to_try_later(self) -> bool:
+        codes = self._entry.try_later.exit_codes
+        return bool(codes and self._started and self._started.wait(_EXIT_SECONDS) in codes)
 
     def _start(self) -> tuple[Any, Any]:
+        entry = self._entry
         with socket.create_server((_HOST, 0)) as probe:
             port = probe.getsockname()[1]
-        arguments = [*self._entry.command, f"--AppServerPort={port}", f"--AppServerPassword={self._password}"]
-        started = program.Started(arguments, self._instance.enter_context(program.fresh_folder()), {})
-        self._instance.callback(started.kill)
-        deadline = time.monotonic() + _START_SECONDS
-        while started.process.poll() is None and time.monotonic() < deadline:
-            with suppress(Exception):
+        arguments = [*entry.command, f"--AppServerPort={port}", f"--AppServerPassword={self._password}"]
+        folder = self._instance.enter_context(program.fresh_folder())
+        self._started = program.Started(arguments, folder, threads.limits(entry.threads), log_descriptor())
+        self._instance.callback(self._started.kill)
+        deadline = time.monotonic() + min(_START_SECONDS, _START_SHARE * entry.timeout)
+        cause = "its server is not active"
+        while time.monotonic() < deadline:
+            if (code := self._started.process.poll()) is not None:
+                cause = f"it exited with code {code}"
+                break
+            try:
                 socket.create_connection((_HOST, port), 1).close()
                 server, commands = self._connect(_HOST, port, password=self._password)
                 if server.active:
                     return server, commands
+            except Exception as error:
+                cause = str(error)
             time.sleep(0.2)
-        raise RunFailed("it did not start; is a licence free?")
+        raise RunFailed(f"it did not start ({cause}); is a licence free?", try_later=True)
 
     def _calculate(self, server: Any, g_i: Any, folder: Path, inputs: dict[str, float]) -> dict[str, float]:
         entry, template = self._entry, Path(self._entry.project)

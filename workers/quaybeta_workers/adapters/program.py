@@ -3,11 +3,11 @@
 import base64
 import io
 import os
-import re
 import secrets
 import shutil
 import subprocess
 import tempfile
+import threading
 import zipfile
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -16,12 +16,10 @@ from typing import Any
 
 from quaybeta.running import RunFailed
 from quaybeta.spec.models import CommandEntry, DSheetEntry
+from quaybeta_workers import threads
 from quaybeta_workers.adapters import SCRATCH
-from quaybeta_workers.adapters.outputs import text_of
+from quaybeta_workers.adapters.log import Log
 from quaybeta_workers.reaper import MARK, kill_marked
-
-LOG = "quaybeta.log"
-_TAIL, _MOST_READ = 2500, 50_000_000
 
 
 def own_files(arguments: Sequence[str], folder: Path, written: Collection[str] = ()) -> dict[str, Path]:
@@ -44,21 +42,30 @@ def fresh_folder() -> Iterator[Path]:
 
 
 class Started:
-    def __init__(self, arguments: Sequence[str], folder: Path, environment: Mapping[str, str]) -> None:
+    """`output` is the descriptor to which the program prints."""
+
+    def __init__(self, arguments: Sequence[str], folder: Path, environment: Mapping[str, str], output: int) -> None:
         files = own_files(arguments, Path.cwd(), {path.name for path in folder.iterdir()} - {arguments[0]})
         self._mark = f"{os.environ.get(MARK, '')}{secrets.token_hex(4)}/"
-        with (folder / LOG).open("ab") as log:
-            try:
-                self.process = subprocess.Popen(
-                    [str(files.get(argument, argument)) for argument in arguments],
-                    cwd=folder,
-                    env={**os.environ, **environment, MARK: self._mark},
-                    stdin=subprocess.DEVNULL,
-                    stdout=log,
-                    stderr=log,
-                )
-            except OSError as error:
-                raise RunFailed(f"cannot start {arguments[0]}: {error.strerror}") from None
+        try:
+            self.process = subprocess.Popen(
+                [str(files.get(argument, argument)) for argument in arguments],
+                cwd=folder,
+                env={**os.environ, **environment, MARK: self._mark},
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+            )
+        except OSError as error:
+            raise RunFailed(f"cannot start {arguments[0]}: {error.strerror}") from None
+
+    def wait(self, timeout: float | None) -> int | None:
+        """Its exit code, or None if it still runs."""
+        # Given a time-out, Popen.wait would wake twenty times a second.
+        waiter = threading.Thread(target=self.process.wait, name="program's end", daemon=True)
+        waiter.start()
+        waiter.join(timeout)
+        return self.process.returncode
 
     def kill(self) -> None:
         """With all that it has started."""
@@ -67,31 +74,33 @@ class Started:
         self.process.wait()
 
 
-def run(entry: CommandEntry | DSheetEntry, arguments: Sequence[str], folder: Path, read: Callable[[str], Any]) -> Any:
+def run(entry: CommandEntry | DSheetEntry, arguments: Sequence[str], folder: Path, read: Callable[[Log], Any]) -> Any:
     """What `read` makes of the folder and the log. A failure holds the end of that log, and the folder."""
-    started, code = Started(arguments, folder, entry.environment), None
-    with suppress(subprocess.TimeoutExpired):
-        code = started.process.wait(entry.timeout)
-    started.kill()
-    log = "\n".join(text_of(_end(path, _MOST_READ)) for name in (LOG, *entry.logs) if (path := folder / name).is_file())
+    log = Log(entry, folder)
+    try:
+        started = Started(arguments, folder, threads.with_limits(entry.environment, entry.threads), log.inlet)
+        code = started.wait(entry.timeout)
+        started.kill()
+    finally:
+        log.end()
+    try_later = log.says_try_later or code in entry.try_later.exit_codes
+    collapsed = log.says_collapsed or code in entry.collapsed.exit_codes
     try:
         if code is None:
             raise RunFailed(f"timed out after {entry.timeout:g} s")
-        if code in entry.collapsed.exit_codes or any(re.search(m, log, re.MULTILINE) for m in entry.collapsed.messages):
+        if collapsed and not try_later:
             return {"collapsed": True}
-        if code:
-            raise RunFailed(
-                f"the program exited with code {code}" if code > 0 else f"the program was ended by signal {-code}"
-            )
-        return read(log)
+        if code > 0:
+            raise RunFailed(f"the program exited with code {code}")
+        if code < 0:
+            raise RunFailed(f"the program was ended by signal {-code}")
+        found = read(log)
     except RunFailed as error:
-        raise RunFailed(f"{error}\n{log[-_TAIL:]}".strip(), _archive(folder, entry.keep_bytes)) from None
-
-
-def _end(path: Path, size: int) -> bytes:
-    with path.open("rb") as file:
-        file.seek(max(0, path.stat().st_size - size))
-        return file.read(size)
+        raise RunFailed(f"{error}\n{log.tail}".strip(), _archive(folder, entry.keep_bytes), try_later) from None
+    # It has left its outputs, so it got whatever it was waiting for, and its word on collapse holds.
+    if collapsed:
+        return {"collapsed": True}
+    return found
 
 
 def _archive(folder: Path, most: int) -> str | None:

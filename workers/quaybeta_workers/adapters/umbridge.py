@@ -1,5 +1,6 @@
 """A model server that speaks UM-Bridge's protocol 1.0."""
 
+import math
 from itertools import islice
 from typing import Any
 
@@ -9,11 +10,17 @@ from quaybeta import proxies
 from quaybeta.running import RunFailed
 from quaybeta.spec.models import UmbridgeEntry
 
+_CONNECT_SECONDS = 10.0
+_NOT_READY = {httpx.codes.BAD_GATEWAY, httpx.codes.SERVICE_UNAVAILABLE}
+_NOT_SENT = (httpx.ConnectError, httpx.ConnectTimeout, httpx.ProxyError)
+
 
 class Adapter:
     def __init__(self, entry: UmbridgeEntry) -> None:
         self._entry = entry
-        timeout = httpx.Timeout(entry.timeout, connect=10)
+        # Connecting must give up before the worker ends the run, which would hide that the server was not reached.
+        connect = min(_CONNECT_SECONDS, (entry.timeout or math.inf) / 2)
+        timeout = httpx.Timeout(entry.timeout, connect=connect)
         self._http = httpx.Client(base_url=entry.url, timeout=timeout, **proxies.client_options(entry.url))
         self._sizes: list[int] | None = None
 
@@ -34,8 +41,12 @@ class Adapter:
         except httpx.ReadTimeout:
             raise RunFailed(f"timed out after {self._entry.timeout:g} s") from None
         except httpx.HTTPError as error:
-            raise RunFailed(f"cannot reach the UM-Bridge server: {error}") from None
+            # A server that hangs up on a point may have crashed on it. One that hangs up before is not there yet.
+            try_later = isinstance(error, _NOT_SENT) or self._sizes is None
+            self._sizes = None
+            raise RunFailed(f"cannot reach the UM-Bridge server: {error}", try_later=try_later) from None
         try:
             return list(answer.json()[field])
         except (ValueError, LookupError, TypeError):
-            raise RunFailed(f"the UM-Bridge server answered {answer.status_code}: {answer.text[:1000]}") from None
+            message = f"the UM-Bridge server answered {answer.status_code}: {answer.text[:1000]}"
+            raise RunFailed(message, try_later=answer.status_code in _NOT_READY) from None

@@ -1,0 +1,74 @@
+"""What an entry's patterns find in all that its program printed, and in the files under `logs`."""
+
+from collections.abc import Hashable
+from pathlib import Path
+
+from quaybeta.spec.models import CommandEntry, DSheetEntry, Reading
+from quaybeta_workers.adapters.outputs import Tally
+from quaybeta_workers.logs.recording import Recording, search_on
+from quaybeta_workers.logs.search import Finder, Search
+
+LOG = "quaybeta.log"
+
+
+class Log:
+    """The program prints to the descriptor `inlet`. The findings are there after `end`."""
+
+    def __init__(self, entry: CommandEntry | DSheetEntry, folder: Path) -> None:
+        self._entry = entry
+        self._folder = folder
+        self._readings = _read_from_the_log(entry)
+        finders: dict[Hashable, Finder] = {}
+        for message in (*entry.collapsed.messages, *entry.try_later.messages):
+            finders["message", message] = Finder(message)
+        for name, reading in self._readings.items():
+            assert reading.pattern
+            finders["output", name] = Tally(reading.pattern, reading.take)
+        self._recording = Recording(folder / LOG, entry.log_bytes, Search(finders))
+        self.inlet = self._recording.inlet
+        self.says_collapsed = False
+        self.says_try_later = False
+        self.outputs: dict[str, Tally] = {}
+        self.incomplete_files: set[str] = set()
+        self.tail = ""
+
+    def end(self) -> None:
+        search = self._recording.end()
+        if self._recording.shortened:
+            self.incomplete_files.add(LOG)
+        if naming_the_file := [name for name, reading in self._readings.items() if reading.file]:
+            printed_alone = search.copy()
+            printed_alone.finish()
+            self._take_outputs(naming_the_file, printed_alone)
+        for name in self._entry.logs:
+            if not _is_the_log(name) and (self._folder / name).is_file():
+                search = search_on(search, self._folder / name)
+        search.finish()
+        self._take_outputs([name for name, reading in self._readings.items() if not reading.file], search)
+        self.says_collapsed = _has_any(self._entry.collapsed.messages, search)
+        self.says_try_later = _has_any(self._entry.try_later.messages, search)
+        self.tail = search.tail
+
+    def _take_outputs(self, names: list[str], search: Search) -> None:
+        for name in names:
+            tally = search.finders["output", name]
+            assert isinstance(tally, Tally)
+            self.outputs[name] = tally
+
+
+def _read_from_the_log(entry: CommandEntry | DSheetEntry) -> dict[str, Reading]:
+    if not (isinstance(entry, CommandEntry) and entry.outputs):
+        return {}
+    return {
+        name: reading
+        for name, reading in entry.outputs.items()
+        if reading and reading.pattern and _is_the_log(reading.file or LOG)
+    }
+
+
+def _is_the_log(name: str) -> bool:
+    return Path(name) == Path(LOG)
+
+
+def _has_any(messages: list[str], search: Search) -> bool:
+    return any(search.finders["message", message].found for message in messages)
