@@ -2,11 +2,13 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit
+
+from quaybeta_workers.kernel_cache import compile_cached
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -18,7 +20,7 @@ def kernel(function: F) -> F:
     so the name under which it is kept holds their digest.
     """
     function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename).parent)}"
-    return cast(F, njit(cache=True, error_model="numpy")(function))
+    return cast(F, compile_cached(partial(njit, error_model="numpy"), function))
 
 
 @cache
