@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import time
 from contextlib import ExitStack, closing
 from queue import SimpleQueue
@@ -143,3 +145,43 @@ def test_a_batch_for_an_older_version_is_handed_back(bench):
 def test_a_model_does_not_see_the_farms_passwords(bench, monkeypatch):
     monkeypatch.setenv("QUAYBETA_BROKER_URL", "redis://:secret@127.0.0.1")
     assert bench("return {'sees': 'QUAYBETA_BROKER_URL' in os.environ}").run(1)[0].outputs == {"sees": 0}
+
+
+def in_a_worker_of_its_own(model, slots, before=""):
+    """The statuses of one run on each slot."""
+    script = f"""if True:
+        import pathlib, queue, resource
+        from quaybeta.messages import Batch
+        from quaybeta_workers.catalog import load_catalog
+        from quaybeta_workers.worker import Worker
+        {before}
+        worker = Worker(load_catalog(pathlib.Path({str(model.file)!r})), {slots})
+        deliveries = queue.SimpleQueue()
+        worker.deliver = deliveries.put
+        version = worker.catalog["margin"].version()
+        for number in range({slots}):
+            worker.accept(Batch(id=str(number), model="margin", version=version, inputs=[dict(R=2, S=1)]))
+        for _ in range({slots}):
+            print(deliveries.get().outcomes[0].status)
+        worker.close()"""
+    return subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+
+
+def test_a_suspended_worker_times_nothing_out(tmp_path):
+    body = """
+        time.sleep(0.2)
+        os.kill(os.getppid(), signal.SIGSTOP)
+        time.sleep(2.5)
+        os.kill(os.getppid(), signal.SIGCONT)
+        time.sleep(0.2)"""
+    assert in_a_worker_of_its_own(MarginModel(tmp_path, body, timeout=2), slots=1) == ["ok"]
+
+
+def test_a_worker_raises_its_limit_on_open_files_to_what_its_slots_need(tmp_path):
+    low_limit = "resource.setrlimit(resource.RLIMIT_NOFILE, (20, resource.getrlimit(resource.RLIMIT_NOFILE)[1]))"
+    assert in_a_worker_of_its_own(MarginModel(tmp_path, "time.sleep(0.5)"), slots=8, before=low_limit) == ["ok"] * 8
+
+
+def test_a_python_models_process_loads_no_large_library(bench):
+    body = "return {name: name in sys.modules for name in ('pydantic', 'psutil', 'httpx', 'numpy')}"
+    assert set(bench(body, try_later={"messages": ["no licence"]}).run(1)[0].outputs.values()) == {0}

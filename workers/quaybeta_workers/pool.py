@@ -2,6 +2,7 @@
 
 import itertools
 import secrets
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -13,11 +14,14 @@ from quaybeta_workers.reaper import Guardian
 
 _IDLE_SECONDS = 120
 _GRACE_SECONDS = 1.0
+_PIPES_OF_A_PROCESS = 3
+_OTHER_OPEN_FILES = 512
 
 
 class ProcessPool:
     def __init__(self, slots: int) -> None:
         self._most_idle = 2 * slots + 1
+        _allow_open_files(_PIPES_OF_A_PROCESS * (slots + self._most_idle) + _OTHER_OPEN_FILES)
         self._mark = f"{secrets.token_hex(8)}/"
         self._numbers = itertools.count()
         self._idle: list[ModelProcess] = []
@@ -33,11 +37,7 @@ class ProcessPool:
 
     @contextmanager
     def borrow(self, model: Model, version: str) -> Iterator[ModelProcess]:
-        with self._lock:
-            fitting = [p for p in self._idle if p.model is model and p.version == version and p.alive]
-            if fitting:
-                self._idle.remove(fitting[-1])
-        process = fitting[-1] if fitting else self._start(model, version)
+        process = self._take_idle(model, version) or self._start(model, version)
         try:
             yield process
         finally:
@@ -49,7 +49,8 @@ class ProcessPool:
         with self._lock:
             recent = [p for p in self._idle if p.alive and time.monotonic() - p.idle_since < _IDLE_SECONDS]
             kept = recent[-self._most_idle :]
-            spare, self._idle = [p for p in self._idle if p not in kept], kept
+            spare = set(self._idle) - set(kept)
+            self._idle = kept
         for process in spare:
             threading.Thread(target=process.close, args=(_GRACE_SECONDS,), daemon=True).start()
 
@@ -63,5 +64,27 @@ class ProcessPool:
             closer.join()
         self._guardian.dismiss()
 
+    def _take_idle(self, model: Model, version: str) -> ModelProcess | None:
+        """The one that ran last, so that those which are not needed grow idle and end."""
+        with self._lock:
+            for process in reversed(self._idle):
+                if process.model is model and process.version == version and process.alive:
+                    self._idle.remove(process)
+                    return process
+        return None
+
     def _start(self, model: Model, version: str) -> ModelProcess:
         return ModelProcess(model, version, mark=f"{self._mark}{next(self._numbers)}/")
+
+
+def _allow_open_files(count: int) -> None:
+    """As far as the system permits. The usual 1,024 would stop a worker at about 330 processes."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if hard != resource.RLIM_INFINITY:
+        count = min(count, hard)
+    if soft != resource.RLIM_INFINITY and soft < count:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (count, hard))

@@ -16,11 +16,16 @@ from quaybeta.messages import Batch, Outcome
 from quaybeta_workers import threads
 from quaybeta_workers.adapters import SCRATCH
 from quaybeta_workers.catalog import Model
+from quaybeta_workers.census import MARK
 from quaybeta_workers.logs.printed import Printed
-from quaybeta_workers.reaper import MARK, kill_marked
+from quaybeta_workers.reaper import kill_marked
 
 _LOAD_SECONDS = 120
 """What loading a model may take beyond the time-out of a run."""
+_LONGEST_WAIT_SECONDS = 1.0
+"""How soon a cancelled run is noticed. An answer ends a wait at once."""
+_WAITS_IN_A_TIMEOUT = 20
+"""The least number, so that the one wait during which a worker was suspended is a small part of the time-out."""
 _SECRETS = ("QUAYBETA_DATABASE_URL", "QUAYBETA_BROKER_URL", "QUAYBETA_TOKEN")
 
 
@@ -137,10 +142,12 @@ class ModelProcess:
 
     def _next(self, timeout: float, cancelled: threading.Event) -> bytes:
         # Waits are counted, rather than read off the clock, so that a suspended worker times nothing out.
-        waited, exited = 0.0, False
+        wait = min(_LONGEST_WAIT_SECONDS, timeout / _WAITS_IN_A_TIMEOUT)
+        waited = 0.0
+        exited = False
         while not cancelled.is_set():
             with suppress(Empty):
-                if line := self._lines.get(timeout=0.1):
+                if line := self._lines.get(timeout=wait):
                     return line
                 with suppress(subprocess.TimeoutExpired):
                     self._process.wait(1)
@@ -150,7 +157,8 @@ class ModelProcess:
                 code = self._process.returncode
                 raise _Lost(f"the model's process {_ending(code)}", code)
             exited = self._process.poll() is not None
-            if (waited := waited + 0.1) > timeout:
+            waited += wait
+            if waited >= timeout and not exited:
                 raise _Lost(f"timed out after {timeout:g} s")
         raise _Lost("cancelled")
 

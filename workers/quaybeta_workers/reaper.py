@@ -11,7 +11,7 @@ from contextlib import suppress
 
 import psutil
 
-MARK = "QUAYBETA_MODEL_PROCESS"
+from quaybeta_workers import census
 
 
 def kill_marked(mark: str) -> None:
@@ -30,11 +30,31 @@ def kill_marked(mark: str) -> None:
 
 def _marked(mark: str) -> set[psutil.Process]:
     found = set()
-    for pid in psutil.pids():
-        with suppress(psutil.Error, OSError):
-            process = psutil.Process(pid)
-            if process not in found and process.environ().get(MARK, "").startswith(mark):
-                found |= {process, *process.children(recursive=True)}
+    for pid, its_mark in census.marks().items():
+        if its_mark.startswith(mark):
+            with suppress(psutil.Error, OSError):
+                # From here on psutil notices if the number passes to another process, so look once more.
+                process = psutil.Process(pid)
+                if census.mark_of(pid).startswith(mark):
+                    found.add(process)
+    if not found:
+        return found
+    return _with_descendants(found)
+
+
+def _with_descendants(ancestors: set[psutil.Process]) -> set[psutil.Process]:
+    children = census.children()
+    found = set(ancestors)
+    waiting = list(ancestors)
+    while waiting:
+        parent = waiting.pop()
+        for pid in children.get(parent.pid, ()):
+            with suppress(psutil.Error, OSError):
+                child = psutil.Process(pid)
+                # An older process is the child of an earlier one that had its parent's number.
+                if child not in found and child.create_time() >= parent.create_time():
+                    found.add(child)
+                    waiting.append(child)
     return found
 
 

@@ -19,7 +19,8 @@ from quaybeta.spec.models import CommandEntry, DSheetEntry
 from quaybeta_workers import threads
 from quaybeta_workers.adapters import SCRATCH
 from quaybeta_workers.adapters.log import Log
-from quaybeta_workers.reaper import MARK, kill_marked
+from quaybeta_workers.census import MARK
+from quaybeta_workers.reaper import kill_marked
 
 
 def own_files(arguments: Sequence[str], folder: Path, written: Collection[str] = ()) -> dict[str, Path]:
