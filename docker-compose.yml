@@ -54,6 +54,7 @@ services:
       <<: *database
       QUAYBETA_HOST: 0.0.0.0
       QUAYBETA_PORT: "8000"
+      QUAYBETA_WEBHOOK_URL: ${QUAYBETA_WEBHOOK_URL:-}
     ports: ["127.0.0.1:8000:8000"]
     healthcheck:
       test:
@@ -70,10 +71,17 @@ services:
     environment:
       <<: [*database, *broker]
       QUAYBETA_ALIVE_FILE: /data/alive
+      QUAYBETA_JOB_MEMORY_MB: ${QUAYBETA_JOB_MEMORY_MB:-}
 
   worker:
     <<: *quaybeta
     command: [quaybeta, worker, --slots, "${WORKER_SLOTS:-2}", --models, /models/models.yaml]
+    # A worker that was drained exits with 0, and should stay away.
+    restart: on-failure
+    # Compose stops a service before those that it depends on. So the coordinator is still there to store the last runs.
+    depends_on:
+      redis: {condition: service_healthy}
+      coordinator: {condition: service_started}
     environment:
       <<: *broker
       QUAYBETA_ALIVE_FILE: /data/alive
