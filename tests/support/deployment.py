@@ -33,6 +33,7 @@ class Deployment:
         self.environment |= {_TAG: secrets.token_hex(8), "COLUMNS": "110"}
         self.client = Client(self.url)
         self.http = httpx.Client(base_url=self.url, timeout=60)
+        self.program = COMMAND
         self._started = []
 
     def __enter__(self):
@@ -54,7 +55,7 @@ class Deployment:
     def command(self, *arguments, **environment):
         """Run one `quaybeta` command to its end."""
         return subprocess.run(
-            [*COMMAND, *map(str, arguments)],
+            [*self.program, *map(str, arguments)],
             cwd=self.folder,
             env=self.environment | environment,
             capture_output=True,
@@ -66,7 +67,7 @@ class Deployment:
         path = self.folder / f"{len(self._started):03}-{arguments[0]}.log"
         with path.open("w") as log:
             process = subprocess.Popen(
-                [*COMMAND, *map(str, arguments)],
+                [*self.program, *map(str, arguments)],
                 cwd=self.folder,
                 env=self.environment | environment,
                 stdout=log,
