@@ -6,6 +6,8 @@ import pytest
 from tests.support.deployment import Deployment
 from tests.support.servers import Postgres, Redis
 
+pytest_plugins = ["tests.support.programs"]
+
 # A shell ignores interrupts for what it starts in the background, and the processes under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

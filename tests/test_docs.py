@@ -20,6 +20,7 @@ from tests.support.walls import example
 
 ROOT = EXAMPLES.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+CALCULIX_EXAMPLE = "examples/calculix/"
 
 
 def blocks(language, pages=PAGES):
@@ -45,9 +46,29 @@ def test_a_job_file_runs_and_a_part_of_one_runs_within_the_anchored_quay(text):
     assert quaybeta.run(job).status == "converged"
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks("(?:sh|python)", [page])], ids=lambda page: page.stem
-)
+def shell_lines(page):
+    return [line for block in blocks("sh", [page]) for line in block.splitlines()]
+
+
+def pages_with_commands():
+    for page in PAGES:
+        needs_curl = any(line.startswith("curl ") for line in shell_lines(page))
+        if blocks("(?:sh|python)", [page]):
+            yield pytest.param(page, id=page.stem, marks=[pytest.mark.curl] if needs_curl else [])
+
+
+@pytest.mark.calculix
+def test_the_commands_that_run_calculix_work(laptop):
+    shutil.copytree(EXAMPLES, laptop.folder / "examples")
+    lines = [line for page in PAGES for line in shell_lines(page) if CALCULIX_EXAMPLE in line]
+    assert lines
+    for line in lines:
+        program, *command = shlex.split(line, comments=True)
+        done = laptop.command(*command)
+        assert (program, done.returncode) == ("quaybeta", 0), (line, done.stderr)
+
+
+@pytest.mark.parametrize("page", list(pages_with_commands()))
 def test_the_commands_and_the_python_of_a_page_work(laptop, page):
     shutil.copytree(EXAMPLES, laptop.folder / "examples")
     (laptop.folder / "tonight").mkdir()
@@ -60,7 +81,7 @@ def test_the_commands_and_the_python_of_a_page_work(laptop, page):
     def here(text):
         return text.replace("http://127.0.0.1:8000", laptop.url).replace(" ID", f" {short}")
 
-    lines = (shlex.split(here(line), comments=True) for block in blocks("sh", [page]) for line in block.splitlines())
+    lines = (shlex.split(here(line), comments=True) for line in shell_lines(page) if CALCULIX_EXAMPLE not in line)
     # Tokens come last, since the service asks for one as soon as there is any.
     for words in sorted(lines, key=lambda words: "token" in words):
         if words[:1] == ["curl"]:

@@ -1,10 +1,10 @@
 """A real Chromium: the one on PATH, or else Playwright's own."""
 
-import shutil
 from contextlib import contextmanager
-from pathlib import Path
 
 from playwright.sync_api import sync_playwright
+
+from tests.support.programs import find_chromium
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
@@ -12,14 +12,10 @@ _QUIET = ["--disable-background-networking", "--disable-component-update", "--di
 @contextmanager
 def chromium():
     """None if there is none."""
+    if not (path := find_chromium()):
+        yield None
+        return
     with sync_playwright() as playwright:
-        found = [
-            *map(shutil.which, ("chromium", "chromium-browser", "google-chrome")),
-            playwright.chromium.executable_path,
-        ]
-        if not (path := next((path for path in found if path and Path(path).exists()), None)):
-            yield None
-            return
         browser = playwright.chromium.launch(executable_path=path, args=_QUIET)
         try:
             yield browser
