@@ -6,8 +6,9 @@ and the danger is a web page in that user's browser: so the Host and the Origin 
 
 import hmac
 import ipaddress
+from dataclasses import dataclass
 from typing import Annotated
-from urllib.parse import urlsplit
+from urllib.parse import unquote, urlsplit
 
 from fastapi import Depends, HTTPException, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
@@ -18,7 +19,18 @@ from quaybeta_api.context import Service, ServiceDep
 
 COOKIE = "quaybeta_token"
 
+_UNNAMED = "the local user"
+_LONGEST_NAME = 100
+
 _bearer = HTTPBearer(auto_error=False, description="From `quaybeta token create`. Not needed until one exists.")
+
+
+@dataclass(frozen=True)
+class Caller:
+    team: str
+    name: str
+    """Whom a job or an order names as its author."""
+    operator: bool
 
 
 def is_loopback(host: str) -> bool:
@@ -28,12 +40,28 @@ def is_loopback(host: str) -> bool:
         return False
 
 
-def team_for(service: Service, token: str | None) -> str | None:
-    """None if this token, or the lack of one, gives no access."""
+def caller_for(service: Service, token: str | None, reported_user: str = "") -> Caller | None:
+    """None if this token, or the lack of one, gives no access. With tokens, only the token says who calls."""
     with service.engine.connect() as db:
-        if service.require_token or tokens.ever_issued(db):
-            return tokens.team_of(db, token) if token else None
-    return jobs.DEFAULT_TEAM
+        if not (service.require_token or tokens.ever_issued(db)):
+            return Caller(jobs.DEFAULT_TEAM, _as_name(reported_user) or _UNNAMED, operator=True)
+        found = tokens.find(db, token) if token else None
+    if found is None:
+        return None
+    name = f"token {found.id}"
+    if note := _as_name(found.note):
+        name = f"{note} ({name})"
+    return Caller(found.team, name, found.operator)
+
+
+def team_for(service: Service, token: str | None) -> str | None:
+    caller = caller_for(service, token)
+    return caller.team if caller else None
+
+
+def _as_name(text: str) -> str:
+    """One short line that a database and a terminal can hold."""
+    return "".join(filter(str.isprintable, text)).strip()[:_LONGEST_NAME]
 
 
 def csrf_token(token: str) -> str:
@@ -55,14 +83,31 @@ def _token(
 Token = Annotated[str | None, Depends(_token)]
 
 
-def _team(service: ServiceDep, token: Token) -> str:
-    if team := team_for(service, token):
-        return team
+def _caller(request: Request, service: ServiceDep, token: Token) -> Caller:
+    if caller := caller_for(service, token, unquote(request.headers.get("x-quaybeta-user", ""))):
+        return caller
     reason = "the token is wrong or has been revoked" if token else "this service needs a token; set QUAYBETA_TOKEN"
     raise HTTPException(401, reason, headers={"WWW-Authenticate": "Bearer"})
 
 
+Known = Annotated[Caller, Depends(_caller)]
+
+
+async def _team(caller: Known) -> str:
+    return caller.team
+
+
 Team = Annotated[str, Depends(_team)]
+
+
+def require_operator(caller: Known) -> Caller:
+    if not caller.operator:
+        reason = "this affects all teams, so it needs an operator's token, from `quaybeta token create TEAM --operator`"
+        raise HTTPException(403, reason)
+    return caller
+
+
+Operator = Annotated[Caller, Depends(require_operator)]
 
 
 def own_job(job_id: str, service: ServiceDep, team: Team) -> JobResult:

@@ -13,6 +13,7 @@ from quaybeta.spec.models import KINDS, NamedModel
 from quaybeta.spec.reader import Document, read_document
 from quaybeta.spec.result import JobResult
 from quaybeta.store import farm, jobs
+from quaybeta_api.access import Caller
 from quaybeta_api.context import Service
 
 _NO_CODE = (
@@ -21,7 +22,10 @@ _NO_CODE = (
 )
 
 
-def submit(service: Service, team: str, body: bytes, changes: dict[str, Any], idempotency_key: str | None) -> JobResult:
+def submit(
+    service: Service, caller: Caller, body: bytes, changes: dict[str, Any], idempotency_key: str | None
+) -> JobResult:
+    team = caller.team
     document = read_document(body)
     if isinstance(document.data, dict):
         document.data.update(changes)
@@ -29,12 +33,14 @@ def submit(service: Service, team: str, body: bytes, changes: dict[str, Any], id
         job = accept(db, team, document)
         if idempotency_key and (earlier := _submitted_before(db, team, idempotency_key, job)):
             return earlier
+        pilot = parse_job(cheaper) if (cheaper := job.pilot()) else None
         require_room(db, service, team)
         try:
-            columns = {"team": team, "source": document.text, "idempotency_key": idempotency_key}
-            if pilot := job.pilot():
-                columns["start_job"] = jobs.create(db, parse_job(pilot), team=team).id
-            created = jobs.create(db, job, **columns)
+            owner = {"team": team, "submitted_by": caller.name}
+            columns = {"source": document.text, "idempotency_key": idempotency_key}
+            if pilot:
+                columns["start_job"] = jobs.create(db, pilot, **owner).id
+            created = jobs.create(db, job, **owner, **columns)
             db.commit()
         except IntegrityError:
             db.rollback()

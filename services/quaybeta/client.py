@@ -1,5 +1,6 @@
 """A client of the REST API."""
 
+import getpass
 import os
 import time
 import uuid
@@ -43,7 +44,9 @@ class Client:
         if base.scheme not in ("http", "https") or not base.host:
             raise InvalidInput(Fault("QUAYBETA_URL", f"must look like {DEFAULT_URL}"))
         self._place = f"{base.scheme}://{base.netloc.decode()}"
-        headers = {"Authorization": f"Bearer {token}"} if token else {}
+        headers = {"X-Quaybeta-User": quote(_user_name(), errors="replace")}
+        if token:
+            headers["Authorization"] = f"Bearer {token}"
         self._http = httpx.Client(base_url=base, headers=headers, timeout=httpx.Timeout(60, connect=5))
 
     def __enter__(self) -> Self:
@@ -158,6 +161,13 @@ class Client:
 
     def _unreachable(self, error: Exception) -> ServiceError:
         return ServiceError(f"cannot reach Quaybeta at {self._place} ({error}). Is `quaybeta serve` running there?")
+
+
+def _user_name() -> str:
+    try:
+        return getpass.getuser()
+    except (OSError, KeyError, ImportError):
+        return ""  # A container's user may have no name.
 
 
 def _path(job_id: str, *rest: str) -> str:

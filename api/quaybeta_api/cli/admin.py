@@ -23,7 +23,10 @@ token = typer.Typer(no_args_is_help=True, help="Create, list and revoke the team
 @token.command()
 def create(
     team: Annotated[str, typer.Argument(help="The team whose jobs it opens.")],
-    note: Annotated[str, typer.Option(help="Whose it is, or what it is for.")] = "",
+    note: Annotated[str, typer.Option(help="Whose it is. Jobs give it as who submitted or cancelled them.")] = "",
+    operator: Annotated[
+        bool, typer.Option("--operator", help="It may also pause models, drain workers and resume all teams' jobs.")
+    ] = False,
     data: Data = DEFAULT_DATA,
 ) -> None:
     """Print a new token. From the first one on, the service refuses callers that have none."""
@@ -32,8 +35,9 @@ def create(
     if not re.fullmatch(r"\w[\w .-]{0,58}\w|\w", team):
         raise InvalidInput(Fault("TEAM", "a team's name has at most 60 letters, digits, spaces, dots and dashes"))
     with _database(data).begin() as db:
-        token_id, secret = tokens.create(db, team, note)
-    display.err.print(f"Token {token_id} for the team '{team}'. It is shown only now.")
+        token_id, secret = tokens.create(db, team, note, operator=operator)
+    rights = ", with an operator's rights" if operator else ""
+    display.err.print(f"Token {token_id} for the team '{team}'{rights}. It is shown only now.")
     print(secret)
 
 
@@ -47,8 +51,12 @@ def list_tokens(data: Data = DEFAULT_DATA, as_json: AsJson = False) -> None:
     if as_json:
         print(json.dumps({"tokens": [info.model_dump(mode="json") for info in found]}, indent=2))
         return
-    rows = [(t.id, t.team, t.note, f"{t.created_at:%Y-%m-%d}", "revoked" if t.revoked_at else "valid") for t in found]
-    display.out.print(display.table(("id", "team", "note", "created", "state"), rows, text_columns=5))
+    rows = []
+    for info in found:
+        state = "revoked" if info.revoked_at else "valid"
+        role = "operator" if info.operator else "member"
+        rows.append((info.id, info.team, info.note, f"{info.created_at:%Y-%m-%d}", state, role))
+    display.out.print(display.table(("id", "team", "note", "created", "state", "role"), rows, text_columns=6))
 
 
 @token.command()

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import datetime
 
 from rich import box
 from rich.console import Console
@@ -22,6 +23,11 @@ _GOVERNING = 8
 
 def number(value: float | None, form: str = ".5g") -> str:
     return "-" if value is None else format(value, form)
+
+
+def moment(when: datetime) -> str:
+    """On this machine's clock."""
+    return f"{when.astimezone():%Y-%m-%d %H:%M}"
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> Table:
@@ -56,7 +62,17 @@ def live_progress() -> Iterator[Callable[[JobResult], None]]:
 def _progress(job: JobResult) -> str:
     parts = [f"{job.status}, {job.model_runs + job.reused_runs} runs"]
     parts += [f"{name}: beta {s.beta:.3f}" for name, s in job.limit_states.items() if s.beta is not None]
-    return "; ".join(parts + ([f"waiting for {job.waiting_for}"] if job.waiting_for else []))
+    return "; ".join(parts + outlook(job))
+
+
+def outlook(job: JobResult) -> list[str]:
+    """What holds up the job, and when it should end, as far as these are known."""
+    parts = []
+    if job.waiting_for:
+        parts.append(f"waiting for {job.waiting_for}")
+    if job.expected_end:
+        parts.append(f"expected to end at about {moment(job.expected_end)}")
+    return parts
 
 
 def print_result(job: JobResult, *, as_json: bool) -> None:
@@ -70,8 +86,16 @@ def print_result(job: JobResult, *, as_json: bool) -> None:
 
 def _print_summary(job: JobResult) -> None:
     out.print(Text.assemble((job.name, "bold"), f" ({job.id}): ", (job.status, _STYLES.get(job.status, ""))))
+    if job.submitted_by and not job.local:
+        out.print(f"Submitted by {job.submitted_by}.")
+    if job.cancelled_by:
+        out.print(f"Cancelled by {job.cancelled_by}.")
     if job.waiting_for:
         out.print(f"Waiting for {job.waiting_for}.")
+    if job.stalled_since:
+        out.print(f"Stalled since {moment(job.stalled_since)}.", style="yellow")
+    if job.expected_end:
+        out.print(f"Expected to end at about {moment(job.expected_end)}.")
     for name, state in job.limit_states.items():
         _print_limit_state(name, state, job.target_beta)
     if job.posterior:

@@ -173,10 +173,21 @@ def _print_jobs(page: JobPage, as_json: bool) -> None:
     if as_json:
         print(page.model_dump_json(indent=2, ensure_ascii=True))
         return
-    rows = [(job.id, job.name, job.status, _lowest_beta(job), str(job.model_runs)) for job in page.jobs]
-    display.out.print(display.table(("id", "name", "status", "lowest beta", "runs"), rows, text_columns=3))
+    rows = [
+        (job.id, job.name, _standing(job), job.submitted_by or "-", _lowest_beta(job), str(job.model_runs))
+        for job in page.jobs
+    ]
+    listing = display.table(("id", "name", "status", "submitted by", "lowest beta", "runs"), rows, text_columns=4)
+    listing.columns[0].no_wrap = True  # An id is there to be copied.
+    display.out.print(listing)
     if page.total > len(rows):
         display.out.print(f"{len(rows)} of {page.total} jobs")
+
+
+def _standing(job: JobResult) -> str:
+    if job.cancelled_by:
+        return f"{job.status} by {job.cancelled_by}"
+    return "; ".join([job.status, *display.outlook(job)])
 
 
 def _conclude(client: "Client", job: JobResult, wait: bool, as_json: bool) -> None:

@@ -10,7 +10,7 @@ from quaybeta.spec.reader import MAX_BYTES, read_document
 from quaybeta.spec.result import JobPage, JobResult, Status
 from quaybeta.store import jobs
 from quaybeta_api import submission
-from quaybeta_api.access import OwnJob, Team
+from quaybeta_api.access import Known, OwnJob, Team
 from quaybeta_api.context import ServiceDep
 from quaybeta_api.problems import documented
 
@@ -55,7 +55,7 @@ def takes(schema: str, *, required: bool = True) -> dict[str, Any]:
 @router.post("", status_code=201, responses=documented(409, 413, 429), openapi_extra=takes("Job"))
 def submit_job(
     service: ServiceDep,
-    team: Team,
+    caller: Known,
     body: Body,
     response: Response,
     idempotency_key: Annotated[Text | None, Header(max_length=200)] = None,
@@ -64,7 +64,7 @@ def submit_job(
 ) -> JobResult:
     """Queue a job. The same `Idempotency-Key` with the same job gives the first one back."""
     changes = {k: v for k, v in {"priority": priority, "start_after": start_after}.items() if v is not None}
-    job = submission.submit(service, team, body, changes, idempotency_key or None)
+    job = submission.submit(service, caller, body, changes, idempotency_key or None)
     response.headers["Location"] = f"/api/v1/jobs/{job.id}"
     return job
 
@@ -89,10 +89,10 @@ def get_job(job: OwnJob) -> JobResult:
 
 
 @router.post("/{job_id}/cancel", responses=documented(404, 409))
-def cancel_job(service: ServiceDep, job: OwnJob) -> JobResult:
+def cancel_job(service: ServiceDep, caller: Known, job: OwnJob) -> JobResult:
     """Stop a job and kill its solvers. Its finished runs are kept."""
     with service.engine.begin() as db:
-        job = jobs.cancel(db, job.id) or jobs.get(db, job.id) or job
+        job = jobs.cancel(db, job.id, caller.name) or jobs.get(db, job.id) or job
     if job.status != "cancelled":
         raise HTTPException(409, f"the job has already ended as {job.status}")
     service.wake()

@@ -14,20 +14,28 @@ class TokenInfo(BaseModel):
     id: str
     team: str
     note: str
+    operator: bool
+    """Whether it may also steer what all teams share."""
     created_at: datetime
     revoked_at: datetime | None
 
 
-def create(db: Connection, team: str, note: str = "") -> tuple[str, str]:
+_INFO = [tokens.c[name] for name in TokenInfo.model_fields]
+
+
+def create(db: Connection, team: str, note: str = "", *, operator: bool = False) -> tuple[str, str]:
     """The new token's id, and the token itself, which cannot be had again."""
     token_id = secrets.token_hex(4)
     token = f"qb_{token_id}_{secrets.token_urlsafe(32)}"
-    db.execute(insert(tokens).values(id=token_id, team=team, note=note, hash=_hash(token), created_at=now()))
+    row = {"id": token_id, "team": team, "note": note, "operator": operator, "hash": _hash(token), "created_at": now()}
+    db.execute(insert(tokens).values(row))
     return token_id, token
 
 
-def team_of(db: Connection, token: str) -> str | None:
-    return db.scalar(select(tokens.c.team).where(tokens.c.hash == _hash(token), tokens.c.revoked_at.is_(None)))
+def find(db: Connection, token: str) -> TokenInfo | None:
+    """None for a wrong or revoked token."""
+    row = db.execute(select(*_INFO).where(tokens.c.hash == _hash(token), tokens.c.revoked_at.is_(None))).first()
+    return TokenInfo(**row._asdict()) if row else None
 
 
 def ever_issued(db: Connection) -> bool:
@@ -40,7 +48,7 @@ def revoke(db: Connection, token_id: str) -> None:
 
 
 def listing(db: Connection) -> list[TokenInfo]:
-    query = select(*(tokens.c[name] for name in TokenInfo.model_fields)).order_by(tokens.c.created_at)
+    query = select(*_INFO).order_by(tokens.c.created_at)
     return [TokenInfo(**row._asdict()) for row in db.execute(query)]
 
 
