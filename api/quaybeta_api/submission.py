@@ -63,10 +63,7 @@ def accept(db: Connection, team: str, document: Document) -> Job:
         job = parse_job(document)
         job.require_runnable()
         if isinstance(job.model, NamedModel):
-            if (name := job.model.name) not in (known := farm.known_models(db)):
-                message = f"no worker has registered a model '{name}'{suggest(name, known.keys() - {WALL})}"
-                raise InvalidInput(Fault("model.name", message))
-            job.require_declared(known[name].inputs, known[name].outputs)
+            _check_named_model(db, job, job.model.name)
         if pilot := job.pilot():
             with about_the_pilot():
                 accept(db, team, Document(pilot))
@@ -74,6 +71,16 @@ def accept(db: Connection, team: str, document: Document) -> Job:
     except InvalidInput as error:
         raise document.locate(error) from None
     return job
+
+
+def _check_named_model(db: Connection, job: Job, name: str) -> None:
+    known = farm.known_models(db)
+    if name in known:
+        job.require_declared(known[name].inputs, known[name].outputs)
+    elif not job.wait_for_model:
+        unknown = f"no worker has registered a model '{name}'{suggest(name, known.keys() - {WALL})}"
+        remedy = "if its worker is still to come, give `wait_for_model: true` or --wait-for-model"
+        raise InvalidInput(Fault("model.name", f"{unknown} ({remedy})"))
 
 
 def _refuse_code(data: object) -> None:

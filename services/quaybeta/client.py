@@ -64,6 +64,7 @@ class Client:
         *,
         priority: int | None = None,
         start_after: str | None = None,
+        wait_for_model: bool | None = None,
         idempotency_key: str | None = None,
     ) -> JobResult:
         """Submit a job file, its text, or a dict. A lost answer is asked for again, and makes no second job."""
@@ -73,7 +74,7 @@ class Client:
         else:
             body = {"content": job_text(job) if isinstance(job, Path) else job}
         headers = {"Idempotency-Key": idempotency_key or uuid.uuid4().hex}
-        query = _given(priority=priority, start_after=start_after)
+        query = _given(priority=priority, start_after=start_after, wait_for_model=wait_for_model)
         return JobResult(**self._request("POST", "jobs", tries=3, headers=headers, params=query, **body).json())
 
     def job(self, job_id: str) -> JobResult:

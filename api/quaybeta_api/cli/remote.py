@@ -32,6 +32,9 @@ def submit(
     paths: Annotated[list[Path], typer.Argument(metavar="JOB...", help="Job files, or folders of them.")],
     priority: Annotated[int | None, typer.Option(help="From -100 to 100; the team's highest go first.")] = None,
     after: Annotated[str | None, typer.Option(metavar="TIME", help="Start after this time, such as 19:00.")] = None,
+    wait_for_model: Annotated[
+        bool, typer.Option("--wait-for-model", help="Wait for a model that no worker has offered yet.")
+    ] = False,
     wait: Wait = False,
     as_json: AsJson = False,
 ) -> None:
@@ -39,7 +42,7 @@ def submit(
     with connect() as client:
         send = partial(client.submit, priority=priority, start_after=_on_our_clock(after) if after else None)
         if len(paths) == 1 and not paths[0].is_dir():
-            job = send(paths[0])
+            job = send(paths[0], wait_for_model=wait_for_model or None)
             if wait or as_json:
                 _conclude(client, job, wait, as_json)
             print(job.id)
@@ -47,7 +50,7 @@ def submit(
         sent, codes = [], []
         for path in _job_files(paths):
             try:
-                sent.append(send(path))
+                sent.append(_send_to_wait(send, path) if wait_for_model else send(path))
             except InvalidInput as error:
                 codes.append(INVALID)
                 for fault in error.faults:
@@ -139,6 +142,16 @@ def workers(as_json: AsJson = False) -> None:
         for w in found
     ]
     display.out.print(display.table(("worker", "state", "models", "busy"), rows, text_columns=3))
+
+
+def _send_to_wait(send: Callable[..., JobResult], path: Path) -> JobResult:
+    """Among several jobs, one that has no model to wait for goes as it is."""
+    try:
+        return send(path, wait_for_model=True)
+    except InvalidInput as error:
+        if all(fault.field != "wait_for_model" for fault in error.faults):
+            raise
+    return send(path)
 
 
 def _job_files(paths: list[Path]) -> list[Path]:

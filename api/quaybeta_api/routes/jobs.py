@@ -61,9 +61,11 @@ def submit_job(
     idempotency_key: Annotated[Text | None, Header(max_length=200)] = None,
     priority: Annotated[int | None, Query(ge=-100, le=100, description="Replaces the job's own")] = None,
     start_after: Annotated[str | None, Query(max_length=50, description="Replaces the job's own")] = None,
+    wait_for_model: Annotated[bool | None, Query(description="Replaces the job's own")] = None,
 ) -> JobResult:
     """Queue a job. The same `Idempotency-Key` with the same job gives the first one back."""
-    changes = {k: v for k, v in {"priority": priority, "start_after": start_after}.items() if v is not None}
+    fields = {"priority": priority, "start_after": start_after, "wait_for_model": wait_for_model}
+    changes = {name: value for name, value in fields.items() if value is not None}
     job = submission.submit(service, caller, body, changes, idempotency_key or None)
     response.headers["Location"] = f"/api/v1/jobs/{job.id}"
     return job

@@ -99,11 +99,16 @@ class Job(Spec):
     budget: Budget = Budget()
     priority: Annotated[Integer, Field(ge=-100, le=100)] = 0
     start_after: StartTime | None = None
+    wait_for_model: bool = False
+    """Whether a service takes the job although no worker has offered its model yet."""
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
         refuse(job_checks.faults(self))
         refuse(system_faults(self.systems, self.limit_states))
+        if self.wait_for_model and not (isinstance(self.model, NamedModel) or self._pilot_names_its_model()):
+            message = "is only for a job that names a worker's model; a wall or a plain formula never has to wait"
+            raise InvalidInput(Fault("wait_for_model", message))
         if pilot := self.pilot():
             with about_the_pilot():
                 validate(Job, pilot)
@@ -130,7 +135,14 @@ class Job(Spec):
         model = model | ({"solver": self.start.solver} if self.start.solver else {})
         kept = {name: value for name, value in self.dump().items() if name not in _NOT_FOR_A_PILOT}
         kept["constants"] = self.constants | ({YEAR: 1} if self.years else {})
+        if not self._pilot_names_its_model():
+            kept.pop("wait_for_model", None)
         return kept | {"name": f"Start of {self.name}"[:200], "model": model, "method": "form"}
+
+    def _pilot_names_its_model(self) -> bool:
+        if not (self.start and self.start.model):
+            return False
+        return not {field.lower() for field in self.start.model} & _OF_AN_ENTRY
 
     @property
     def target(self) -> float | None:
@@ -217,6 +229,12 @@ class Job(Spec):
             for name, formula in self.limit_states.items()
             if not (self.random_behind([formula]) or (in_model and self.needs_model(name)))
         )
+
+    def require_no_service(self) -> None:
+        """Refuse what only a service can do, for a job that runs on the user's own machine."""
+        if self.wait_for_model:
+            message = "is only for a job that is submitted to a service; here no worker can come to offer the model"
+            raise InvalidInput(Fault("wait_for_model", message))
 
     def require_outputs(self, outputs: Collection[str]) -> None:
         """Refuse the names in the limit states that are neither the job's own nor among these outputs."""

@@ -28,6 +28,8 @@ def digest(job: Job, model_version: str = "") -> str:
 
 
 def create(db: Connection, job: Job, **columns: Any) -> JobResult:
+    if columns.get("local"):
+        job.require_no_service()
     job_id = secrets.token_hex(6)
     findings = Findings(
         target_beta=job.target, limit_states={name: LimitStateResult() for name in [*job.limit_states, *job.systems]}
