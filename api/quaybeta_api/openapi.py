@@ -11,7 +11,7 @@ from pydantic.json_schema import models_json_schema
 
 from quaybeta.spec.job import Job
 from quaybeta_api.problems import Problem
-from quaybeta_api.routes.jobs import Resumption
+from quaybeta_api.routes.jobs import Resumption, ResumptionOfMany
 
 STATIC = Path(__file__).with_name("static")
 
@@ -29,7 +29,7 @@ def install(app: FastAPI) -> None:
     def document() -> dict[str, Any]:
         if app.openapi_schema is None:
             _, ours = models_json_schema(
-                [(model, "validation") for model in (Job, Resumption, Problem)],
+                [(model, "validation") for model in (Job, Resumption, ResumptionOfMany, Problem)],
                 ref_template="#/components/schemas/{model}",
             )
             generate()["components"]["schemas"].update(ours["$defs"])

@@ -52,6 +52,7 @@ def submit(
 
 
 def require_room(db: Connection, service: Service, team: str) -> None:
+    jobs.hold_queue(db, team)
     if jobs.count_active(db, team) >= (limit := service.settings.max_queued_jobs):
         raise HTTPException(429, f"a team may have at most {limit} queued or running jobs; wait, or cancel some")
 

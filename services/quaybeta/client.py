@@ -4,7 +4,7 @@ import getpass
 import os
 import time
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Self
 from urllib.parse import quote
@@ -15,10 +15,13 @@ from quaybeta.spec.errors import Fault, InvalidInput, Unavailable
 from quaybeta.spec.farm import WorkerList, WorkerStatus
 from quaybeta.spec.readings import job_text
 from quaybeta.spec.result import Event, JobPage, JobResult, Run, RunPage
+from quaybeta.spec.resuming import Resumed
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
 _PASSING = (502, 503, 504)
+_PATIENCE_FOR_MANY = httpx.Timeout(600, connect=5)
+"""The service checks each job again as it resumes it, and a night may have thousands."""
 
 
 class ServiceError(Unavailable):
@@ -90,6 +93,21 @@ class Client:
     def resume(self, job_id: str, *, max_runs: int | None = None, max_time: float | str | None = None) -> JobResult:
         body = {"budget": _given(max_runs=max_runs, max_time=max_time)}
         return JobResult(**self._request("POST", _path(job_id, "resume"), json=body).json())
+
+    def resume_many(
+        self,
+        ids: Sequence[str] | None = None,
+        *,
+        statuses: Sequence[str] | None = None,
+        ended_since: str | None = None,
+        all_teams: bool = False,
+        max_runs: int | None = None,
+        max_time: float | str | None = None,
+    ) -> Resumed:
+        """By their ids, or by how and when they ended, as in `ended_since="12h"`. A refusal holds up no other job."""
+        body = _given(ids=ids, statuses=statuses, ended_since=ended_since, all_teams=all_teams)
+        body["budget"] = _given(max_runs=max_runs, max_time=max_time)
+        return Resumed(**self._request("POST", "jobs/resume", json=body, timeout=_PATIENCE_FOR_MANY).json())
 
     def delete(self, job_id: str) -> None:
         self._request("DELETE", _path(job_id))

@@ -60,9 +60,7 @@ def submit(
         sent = [_follow(client, job) for job in sent] if wait else sent
     if wait or as_json:
         _print_jobs(JobPage(jobs=sent, total=len(sent)), as_json)
-    raise typer.Exit(
-        next((code for code in (INVALID, FAILED, UNCONVERGED) if code in [*codes, *map(exit_code, sent)]), 0)
-    )
+    raise typer.Exit(_worst([*codes, *map(exit_code, sent)]))
 
 
 def jobs(
@@ -90,15 +88,52 @@ def cancel(job_id: JobId, as_json: AsJson = False) -> None:
 
 
 def resume(
-    job_id: JobId,
+    job_ids: Annotated[list[str] | None, typer.Argument(metavar="[ID]...", help="The jobs' ids.")] = None,
+    statuses: Annotated[
+        list[str] | None,
+        typer.Option("--status", help="Instead of ids: all that are failed, unconverged or cancelled. Repeat it."),
+    ] = None,
+    since: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help="Instead of ids: all that ended since, such as 12h or 2027-01-15T19:00."),
+    ] = None,
+    all_teams: Annotated[bool, typer.Option("--all-teams", help="For an operator: other teams' jobs too.")] = False,
     max_runs: Annotated[int | None, typer.Option(help="A new budget of runs, in all.")] = None,
     max_time: Annotated[str | None, typer.Option(help="A new budget of time, in all, such as 12h.")] = None,
     wait: Wait = False,
     as_json: AsJson = False,
 ) -> None:
-    """Go on with a job that ended without converging, repeating no stored run."""
+    """Go on with jobs that ended without converging, repeating no stored run. A refusal holds up no other job."""
+    if bool(job_ids) == bool(statuses or since):
+        raise InvalidInput(Fault("ID", "give either the jobs' ids, or one or both of --status and --since"))
+    if wait and all_teams:
+        raise InvalidInput(Fault("--wait", "cannot follow other teams' jobs; leave out --wait or --all-teams"))
     with connect() as client:
-        _conclude(client, client.resume(job_id, max_runs=max_runs, max_time=max_time), wait, as_json)
+        if job_ids and len(job_ids) == 1 and not all_teams:
+            _conclude(client, client.resume(job_ids[0], max_runs=max_runs, max_time=max_time), wait, as_json)
+        outcome = client.resume_many(
+            job_ids or None,
+            statuses=statuses or None,
+            ended_since=_since_on_our_clock(since) if since else None,
+            all_teams=all_teams,
+            max_runs=max_runs,
+            max_time=max_time,
+        )
+        codes = []
+        for refusal in outcome.refused:
+            codes.append(FAILED)
+            display.err.print(f"error: {refusal.id}: {refusal.reason}", soft_wrap=True)
+        display.err.print(f"Resumed {len(outcome.resumed)} of {len(outcome.resumed) + len(outcome.refused)} jobs.")
+        if wait:
+            ended = [_follow(client, client.job(job_id)) for job_id in outcome.resumed]
+            codes += map(exit_code, ended)
+            _print_jobs(JobPage(jobs=ended, total=len(ended)), as_json)
+        elif as_json:
+            print(outcome.model_dump_json(indent=2, ensure_ascii=True))
+        else:
+            for job_id in outcome.resumed:
+                print(job_id)
+    raise typer.Exit(_worst(codes))
 
 
 def report(
@@ -180,6 +215,19 @@ def _on_our_clock(after: str) -> str:
         return start_time(after, datetime.now(UTC)).isoformat()
     except ValueError as error:
         raise InvalidInput(Fault("--after", str(error))) from None
+
+
+def _since_on_our_clock(since: str) -> str:
+    from quaybeta.spec.resuming import past_moment
+
+    try:
+        return past_moment(since).isoformat()
+    except ValueError as error:
+        raise InvalidInput(Fault("--since", str(error))) from None
+
+
+def _worst(codes: list[int]) -> int:
+    return next((code for code in (INVALID, FAILED, UNCONVERGED) if code in codes), 0)
 
 
 def _print_jobs(page: JobPage, as_json: bool) -> None:

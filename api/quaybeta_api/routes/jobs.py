@@ -5,12 +5,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Header, HTTPException, Query, Request, Response
 
 from quaybeta.spec.base import Spec, Text, validate
-from quaybeta.spec.job import Budget, parse_job
+from quaybeta.spec.job import Budget
 from quaybeta.spec.reader import MAX_BYTES, read_document
 from quaybeta.spec.result import JobPage, JobResult, Status
+from quaybeta.spec.resuming import Resumed, Selection
 from quaybeta.store import jobs
-from quaybeta_api import submission
-from quaybeta_api.access import Known, OwnJob, Team
+from quaybeta_api import resumption, submission
+from quaybeta_api.access import Known, OwnJob, Team, require_operator
 from quaybeta_api.context import ServiceDep
 from quaybeta_api.problems import documented
 
@@ -23,6 +24,10 @@ class Resumption(Spec):
     """The limits given here replace the job's own."""
 
     budget: Budget = Budget()
+
+
+class ResumptionOfMany(Selection, Resumption):
+    """Which jobs to resume, and the limits that replace their own."""
 
 
 async def read_body(request: Request) -> bytes:
@@ -107,19 +112,16 @@ def cancel_job(service: ServiceDep, caller: Known, job: OwnJob) -> JobResult:
 def resume_job(service: ServiceDep, job: OwnJob, body: Body) -> JobResult:
     """Go on with a job that ended without converging. Stored runs are not repeated; errors are tried again."""
     changes = validate(Resumption, read_document(body).data if body.strip() else {})
-    with service.engine.begin() as db:
-        record = jobs.record(db, job.id)
-        if record is None or record.status == "converged":
-            raise HTTPException(409, "the job has converged; submit a new one to change it")
-        if record.local:
-            raise HTTPException(409, "this job belongs to `quaybeta run`; run that again to resume it")
-        budget = record.spec.get("budget", {}) | changes.budget.model_dump(mode="json", exclude_unset=True)
-        submission.require_room(db, service, job.team)
-        resumed = jobs.resume(db, job.id, parse_job(record.spec | {"budget": budget}))
-    if resumed is None:
-        raise HTTPException(409, "the job has not ended; cancel it first to change its budget")
-    service.wake()
-    return resumed
+    return resumption.resume(service, job.id, job.team, changes.budget)
+
+
+@router.post("/resume", responses=documented(413), openapi_extra=takes("ResumptionOfMany"))
+def resume_jobs(service: ServiceDep, caller: Known, body: Body) -> Resumed:
+    """Resume jobs by their ids, or by how and when they ended. One that is refused holds up no other."""
+    wanted = validate(ResumptionOfMany, read_document(body).data if body.strip() else {})
+    if wanted.all_teams:
+        require_operator(caller)
+    return resumption.resume_many(service, wanted, caller.team, wanted.budget)
 
 
 @router.delete("/{job_id}", status_code=204, responses=documented(404, 409))

@@ -3,11 +3,13 @@
 import hashlib
 import json
 import secrets
+import zlib
 from collections import Counter
+from collections.abc import Collection
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, delete, false, func, insert, select, update
 
 from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta.spec.job import Job
@@ -18,6 +20,7 @@ from quaybeta.store.tables import events, jobs, now, runs
 
 DEFAULT_TEAM = "default"
 
+_QUEUE_LOCK_CLASS = 0x7171
 _RESULT = [*(jobs.c[name] for name in JobState.model_fields), jobs.c.findings]
 _PICK_UP = {"waiting_for": "a coordinator to pick it up", "waiting_cause": "coordinator"}
 _ENDED = dict.fromkeys(("waiting_for", "waiting_cause", "stalled_since", "expected_end"))
@@ -114,6 +117,15 @@ def is_active(db: Connection, job_id: str) -> bool:
     return db.scalar(select(jobs.c.status).where(jobs.c.id == job_id)) in ACTIVE
 
 
+def hold_queue(db: Connection, team: str) -> None:
+    """Until this transaction ends, any other that wants to add to the team's queue waits here."""
+    if db.dialect.name == "sqlite":
+        # It has one lock for all writers, which even a write of no rows takes.
+        db.execute(update(jobs).where(false()).values(team=team))
+    else:
+        db.execute(select(func.pg_advisory_xact_lock(_QUEUE_LOCK_CLASS, zlib.crc32(team.encode()) >> 1)))
+
+
 def count_active(db: Connection, team: str) -> int:
     return db.scalar(select(func.count()).where(jobs.c.team == team, jobs.c.status.in_(ACTIVE))) or 0
 
@@ -170,6 +182,16 @@ def remove(db: Connection, job_id: str) -> bool:
 
 def ended_before(db: Connection, moment: datetime) -> list[str]:
     return list(db.scalars(select(jobs.c.id).where(jobs.c.status.not_in(ACTIVE), jobs.c.finished_at < moment)))
+
+
+def ended_as(db: Connection, statuses: Collection[Status], since: datetime | None, team: str | None) -> list[str]:
+    """The service's jobs of one team or of all, oldest first."""
+    query = select(jobs.c.id).where(jobs.c.status.in_(statuses), ~jobs.c.local)
+    if since:
+        query = query.where(jobs.c.finished_at >= since)
+    if team is not None:
+        query = query.where(jobs.c.team == team)
+    return list(db.scalars(query.order_by(jobs.c.created_at)))
 
 
 def events_after(db: Connection, job_id: str, last: int, limit: int = 200) -> list[Event]:
