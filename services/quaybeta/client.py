@@ -12,7 +12,7 @@ from urllib.parse import quote
 import httpx
 
 from quaybeta.spec.errors import Fault, InvalidInput, Unavailable
-from quaybeta.spec.farm import WorkerList, WorkerStatus
+from quaybeta.spec.farm import ModelList, ModelStatus, WorkerList, WorkerStatus
 from quaybeta.spec.readings import job_text
 from quaybeta.spec.result import Event, JobPage, JobResult, Run, RunPage
 from quaybeta.spec.resuming import Resumed
@@ -129,6 +129,21 @@ class Client:
     def workers(self) -> list[WorkerStatus]:
         return WorkerList(**self._request("GET", "workers").json()).workers
 
+    def drain(self, worker_id: str) -> WorkerStatus:
+        """For an operator: the worker finishes its runs and exits."""
+        return WorkerStatus(**self._request("POST", f"workers/{_segment(worker_id)}/drain").json())
+
+    def models(self) -> list[ModelStatus]:
+        """Each model's state and queue, over all teams."""
+        return ModelList(**self._request("GET", "models").json()).models
+
+    def pause(self, model: str) -> ModelStatus:
+        """For an operator: no new run of the model starts until `unpause`."""
+        return ModelStatus(**self._request("POST", f"models/{_segment(model)}/pause").json())
+
+    def unpause(self, model: str) -> ModelStatus:
+        return ModelStatus(**self._request("POST", f"models/{_segment(model)}/unpause").json())
+
     def events(self, job_id: str, *, after: int = 0, patience: float = 600) -> Iterator[Event]:
         """Follow a job until it ends, through outages of the service of up to `patience` seconds."""
         heard = time.monotonic()
@@ -190,7 +205,12 @@ def _user_name() -> str:
 
 
 def _path(job_id: str, *rest: str) -> str:
-    return "/".join(["jobs", quote(job_id or " ", safe="").replace(".", "%2E"), *rest])
+    return "/".join(["jobs", _segment(job_id), *rest])
+
+
+def _segment(name: str) -> str:
+    """One step of a path. No name has a slash, and the server would take even an escaped one for a second step."""
+    return quote(name.replace("/", " ") or " ", safe="", errors="replace").replace(".", "%2E")
 
 
 def _given(**values: Any) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from quaybeta.spec.errors import InvalidInput, Unavailable
-from quaybeta_api.cli import admin, here, models, remote, servers, starting
+from quaybeta_api.cli import admin, here, models, remote, servers, starting, steering
 from quaybeta_api.cli.options import FAILED, INVALID
 from quaybeta_api.logs import redact
 
@@ -16,7 +16,7 @@ app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "On this machine": [starting.init, here.check, here.solve, here.run, here.import_project, starting.schema],
-    "With a running service": remote.COMMANDS,
+    "With a running service": [*remote.COMMANDS, *steering.COMMANDS],
     "Running a service": [servers.serve, servers.coordinator, servers.worker, admin.prune],
 }
 for panel, commands in _PANELS.items():

@@ -158,27 +158,6 @@ def delete(job_id: JobId) -> None:
     print(f"Job {job_id} is deleted.")
 
 
-def workers(as_json: AsJson = False) -> None:
-    """List the workers and their models."""
-    from quaybeta.spec.farm import WorkerList
-
-    with connect() as client:
-        found = client.workers()
-    if as_json:
-        print(WorkerList(workers=found).model_dump_json(indent=2, ensure_ascii=True))
-        return
-    rows = [
-        (
-            w.id,
-            w.state,
-            ", ".join(m + " (set aside)" * (m in w.set_aside) for m in w.models),
-            f"{len(w.running)}/{w.slots}",
-        )
-        for w in found
-    ]
-    display.out.print(display.table(("worker", "state", "models", "busy"), rows, text_columns=3))
-
-
 def _send_to_wait(send: Callable[..., JobResult], path: Path) -> JobResult:
     """Among several jobs, one that has no model to wait for goes as it is."""
     try:
@@ -270,4 +249,4 @@ def _lowest_beta(job: JobResult) -> str:
     return display.number(job.limit_states[job.governing].beta, ".2f") + ("" if job.status == "converged" else "?")
 
 
-COMMANDS: list[Callable[..., None]] = [submit, jobs, status, cancel, resume, report, delete, workers]
+COMMANDS: list[Callable[..., None]] = [submit, jobs, status, cancel, resume, report, delete]

@@ -1,7 +1,7 @@
 """Figures for Prometheus. They come from the database, so every API process tells the same, and name no team."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import get_args
 
 from fastapi import APIRouter
@@ -11,8 +11,10 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from sqlalchemy import Connection
 
-from quaybeta.spec.result import Status
-from quaybeta.store import farm, jobs
+from quaybeta.spec.farm import ModelStatus
+from quaybeta.spec.result import Status, WaitingCause
+from quaybeta.store import jobs, presence
+from quaybeta_api import overview
 from quaybeta_api.access import Team
 from quaybeta_api.context import ServiceDep
 from quaybeta_api.problems import documented
@@ -33,25 +35,59 @@ class _Figures(Collector):
         self._db = db
 
     def collect(self) -> Iterator[Metric]:
-        statuses, runs = jobs.totals(self._db)
-        workers, load = farm.list_workers(self._db, team=None), farm.present_load(self._db)
-        states = Counter(worker.state for worker in workers)
-        yield _gauge("jobs", "Stored jobs.", "status", {status: statuses[status] for status in get_args(Status)})
-        yield _gauge("stored_runs", "Runs of the stored jobs.", "kind", runs)
-        yield _gauge("workers", "Workers.", "state", {state: states[state] for state in ("up", "draining", "silent")})
-        aside = sum(bool(worker.set_aside) for worker in workers if worker.state == "up")
-        for name, meaning, value in [
-            ("workers_set_aside", "Workers that keep failing a model.", aside),
-            ("slots", "Slots of the live workers.", sum(w.slots for w in workers if w.state in ("up", "draining"))),
-            ("slots_busy", "Slots that have a batch.", sum(len(worker.running) for worker in workers)),
-            ("runs_queued", "Runs that wait for a slot.", load.queued if load else 0),
-            ("coordinator_up", "1 while a coordinator leads.", load is not None),
-            ("broker_up", "1 while the coordinator can reach the workers' broker.", bool(load and load.broker_up)),
-        ]:
-            yield GaugeMetricFamily(f"quaybeta_{name}", meaning, value)
+        yield from _of_jobs(self._db)
+        yield from _of_the_farm(self._db)
+        yield from _of_models(self._db)
 
 
-def _gauge(name: str, meaning: str, label: str, values: dict[str, int]) -> Metric:
+def _of_jobs(db: Connection) -> Iterator[Metric]:
+    statuses, runs = jobs.totals(db)
+    yield _gauge("jobs", "Stored jobs.", "status", {status: statuses[status] for status in get_args(Status)})
+    yield _gauge("stored_runs", "Runs of the stored jobs.", "kind", runs)
+    waiting = jobs.count_waiting(db)
+    by_cause = {cause: waiting[cause] for cause in get_args(WaitingCause)}
+    yield _gauge("jobs_waiting", "Active jobs that wait, by what for.", "cause", by_cause)
+    meaning = "Jobs that wait for something that is missing, broken or paused."
+    yield GaugeMetricFamily("quaybeta_jobs_stalled", meaning, jobs.count_stalled(db))
+
+
+def _of_the_farm(db: Connection) -> Iterator[Metric]:
+    workers = overview.workers(db, team=None)
+    live = [worker for worker in workers if worker.state in ("up", "draining")]
+    load = presence.load_while_led(db)
+    states = Counter(worker.state for worker in workers)
+    yield _gauge("workers", "Workers.", "state", {state: states[state] for state in ("up", "draining", "silent")})
+    aside = sum(bool(worker.set_aside) for worker in workers if worker.state == "up")
+    for name, meaning, value in [
+        ("workers_set_aside", "Workers that keep failing a model.", aside),
+        ("slots", "Slots of the live workers.", sum(worker.slots for worker in live)),
+        ("slots_busy", "Slots that their workers report as busy.", sum(len(worker.running) for worker in live)),
+        ("runs_queued", "Runs that wait for a slot.", load.queued if load else 0),
+        ("coordinator_up", "1 while a coordinator leads.", load is not None),
+        ("broker_up", "1 while the coordinator can reach the workers' broker.", bool(load and load.broker_up)),
+    ]:
+        yield GaugeMetricFamily(f"quaybeta_{name}", meaning, value)
+
+
+_OF_A_MODEL: list[tuple[str, str, Callable[[ModelStatus], float]]] = [
+    ("jobs", "Active jobs that need the model and whose start time has come.", lambda model: model.jobs),
+    ("runs_queued", "Runs of the model that wait for a slot.", lambda model: model.queued),
+    ("slots_busy", "Slots that run the model.", lambda model: model.busy),
+    ("slots", "Slots of the workers that offer the model and take new runs.", lambda model: model.slots),
+    ("seats", "The most runs of the model at one time; 0 if no limit is known.", lambda model: model.seats or 0),
+    ("paused", "1 while an operator has paused the model.", lambda model: model.state == "paused"),
+    ("outage", "1 while the model fails for a cause outside its runs.", lambda model: model.outage is not None),
+    ("run_seconds", "How long a run takes; 0 if that is not known.", lambda model: model.seconds_per_run or 0),
+]
+
+
+def _of_models(db: Connection) -> Iterator[Metric]:
+    models = overview.models(db, team=None)
+    for name, meaning, value_of in _OF_A_MODEL:
+        yield _gauge(f"model_{name}", meaning, "model", {model.name: value_of(model) for model in models})
+
+
+def _gauge(name: str, meaning: str, label: str, values: Mapping[str, float]) -> Metric:
     family = GaugeMetricFamily(f"quaybeta_{name}", meaning, labels=[label])
     for key, value in values.items():
         family.add_metric([key], value)

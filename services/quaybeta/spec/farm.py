@@ -27,6 +27,8 @@ class WorkerStatus(BaseModel):
     """What the worker itself said that it runs, in its last heartbeat."""
     embedded: bool = False
     """Whether it is part of `quaybeta serve`."""
+    drained_by: str | None = None
+    """Who told it to finish its runs and exit."""
     runs: int
     errors: int
     last_seen: datetime
@@ -71,3 +73,17 @@ class ModelQueue(BaseModel):
     seats: int | None = None
     seconds_per_run: float | None = None
     outage: Outage | None = None
+
+
+ModelState = Literal["up", "paused", "outage", "no_worker", "unknown"]
+
+
+class ModelStatus(ModelQueue):
+    state: ModelState
+    """It is `unknown`, and the counts are 0, while no coordinator leads."""
+    paused_by: str | None = None
+    paused_at: datetime | None = None
+
+
+class ModelList(BaseModel):
+    models: list[ModelStatus]

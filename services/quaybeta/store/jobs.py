@@ -130,6 +130,16 @@ def count_active(db: Connection, team: str) -> int:
     return db.scalar(select(func.count()).where(jobs.c.team == team, jobs.c.status.in_(ACTIVE))) or 0
 
 
+def count_waiting(db: Connection) -> Counter[str]:
+    """The active jobs of all teams, by the cause of their wait."""
+    query = select(jobs.c.waiting_cause, func.count()).where(jobs.c.status.in_(ACTIVE)).group_by(jobs.c.waiting_cause)
+    return Counter({cause: count for cause, count in db.execute(query) if cause})
+
+
+def count_stalled(db: Connection) -> int:
+    return db.scalar(select(func.count()).where(jobs.c.status.in_(ACTIVE), jobs.c.stalled_since.is_not(None))) or 0
+
+
 def totals(db: Connection) -> tuple[Counter[str], dict[str, int]]:
     """Over all teams: the jobs by status, and their runs by kind."""
     kinds = ("model", "reused", "error", "collapsed")
