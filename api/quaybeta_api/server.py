@@ -18,8 +18,10 @@ from quaybeta.store import farm
 from quaybeta.store.database import open_database
 from quaybeta_api.access import is_loopback, team_for
 from quaybeta_api.app import create_app
+from quaybeta_api.background import repeating
 from quaybeta_api.context import Service
 from quaybeta_api.settings import Settings
+from quaybeta_api.watch import Watch
 from quaybeta_workers.catalog import Catalog
 from quaybeta_workers.embedded import EmbeddedBroker
 from quaybeta_workers.worker import Worker
@@ -54,6 +56,7 @@ def serve(settings: Settings, options: Options) -> None:
             broker = _broker(settings, options.catalog, options.slots, stack)
             coordinator = stack.enter_context(Coordinator(engine, broker, settings.lease_seconds).in_background())
             service = replace(service, wake=coordinator.wake)
+        stack.enter_context(repeating("the watch for a missing coordinator", Watch(engine).look))
         log.info("Quaybeta is at http://%s:%d", f"[{host}]" if ":" in host else host, listener.getsockname()[1])
         config = uvicorn.Config(
             create_app(service), log_config=None, access_log=False, timeout_graceful_shutdown=2, server_header=False

@@ -9,14 +9,14 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, delete, false, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, delete, false, func, insert, literal, select, update
 
 from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta.spec.job import Job
 from quaybeta.spec.result import ACTIVE, Event, Findings, JobPage, JobResult, JobState, LimitStateResult, Status
 from quaybeta.spec.times import start_time
 from quaybeta.store.leadership import SERVICE
-from quaybeta.store.tables import events, jobs, now, runs
+from quaybeta.store.tables import Moment, events, jobs, now, runs
 
 DEFAULT_TEAM = "default"
 
@@ -113,6 +113,13 @@ def active(db: Connection, scope: str) -> dict[str, int]:
     return {row.id: row.generation for row in db.execute(query.order_by(jobs.c.created_at))}
 
 
+def due(db: Connection, but_waiting_for: Collection[str]) -> list[Row[Any]]:
+    """The `id` and `local` of the active jobs that need a coordinator now. A local one needs its `run` all along."""
+    begun = jobs.c.local | jobs.c.start_after.is_(None) | (jobs.c.start_after <= now())
+    other_reason = func.coalesce(jobs.c.waiting_for, "").not_in(but_waiting_for)
+    return list(db.execute(select(jobs.c.id, jobs.c.local).where(jobs.c.status.in_(ACTIVE), begun, other_reason)))
+
+
 def is_active(db: Connection, job_id: str) -> bool:
     return db.scalar(select(jobs.c.status).where(jobs.c.id == job_id)) in ACTIVE
 
@@ -156,6 +163,19 @@ def advance(db: Connection, job_id: str, generation: int, status: Status | None,
             columns |= {"finished_at": now(), **_ENDED}
     where = [jobs.c.id == job_id, jobs.c.generation == generation, jobs.c.status.in_(ACTIVE)]
     _change(db, "status" if status else "progress", where, **columns)
+
+
+def mark_unled(db: Connection, job_id: str, reason: str) -> JobResult | None:
+    """Say that no coordinator drives the job. None if it has ended, or says so already."""
+    return _change(
+        db,
+        "progress",
+        [jobs.c.id == job_id, jobs.c.status.in_(ACTIVE), jobs.c.waiting_for.is_distinct_from(reason)],
+        waiting_for=reason,
+        waiting_cause="coordinator",
+        stalled_since=func.coalesce(jobs.c.stalled_since, literal(now(), Moment)),
+        expected_end=None,
+    )
 
 
 def cancel(db: Connection, job_id: str, by: str | None = None) -> JobResult | None:
@@ -222,8 +242,10 @@ def _change(db: Connection, event: str, where: list[ColumnElement[bool]], **colu
 
 
 def _result(row: Row[Any]) -> JobResult:
-    ended = {} if row.status == "running" else {"time_left": None}
-    return JobResult.model_validate(row._asdict() | row.findings | ended)
+    fields = row._asdict() | row.findings
+    if row.status != "running" or row.waiting_cause == "coordinator":
+        fields["time_left"] = None
+    return JobResult.model_validate(fields)
 
 
 def _brief(result: JobResult) -> JobResult:
