@@ -16,6 +16,7 @@ from quaybeta.coordinator.service import Coordinator
 from quaybeta.spec.errors import Fault, InvalidInput, Unavailable
 from quaybeta.store import farm
 from quaybeta.store.database import open_database
+from quaybeta_api import webhook
 from quaybeta_api.access import is_loopback, team_for
 from quaybeta_api.app import create_app
 from quaybeta_api.background import repeating
@@ -43,6 +44,7 @@ class Options:
 def serve(settings: Settings, options: Options) -> None:
     # Uvicorn raises the signal again once it has stopped, which by default would skip our own tidying up.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    webhook_url = webhook.checked_url(settings)
     engine, host = open_database(settings.database_url, options.data), options.host
     service = Service(engine, settings, options.require_token)
     if not is_loopback(host) and team_for(service, None):
@@ -52,6 +54,8 @@ def serve(settings: Settings, options: Options) -> None:
         farm.register_models(db, filter(None, (model.offer() for model in options.catalog.values())))
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(host, options.port))
+        if webhook_url:
+            stack.enter_context(webhook.announcing(engine, webhook_url, settings.webhook_stall_seconds))
         if options.with_coordinator:
             broker = _broker(settings, options.catalog, options.slots, stack)
             coordinator = stack.enter_context(Coordinator(engine, broker, settings.lease_seconds).in_background())

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 
 from quaybeta.spec.errors import Fault, InvalidInput
 
+WEBHOOK_URL = "QUAYBETA_WEBHOOK_URL"
+WEBHOOK_STALL_SECONDS = "QUAYBETA_WEBHOOK_STALL_SECONDS"
+
 
 def _text(name: str) -> str | None:
     return os.environ.get(name, "").strip() or None
@@ -31,6 +34,9 @@ class Settings:
     """The most memory that the arithmetic of one job may take."""
     first_run_seconds: float = 60
     """How long a model that has never worked is tried again before its errors count."""
+    webhook_url: str | None = field(default=None, repr=False)
+    webhook_stall_seconds: float = 60
+    """How long a job must have stalled before the webhook is told."""
 
     @classmethod
     def from_environment(cls) -> "Settings":
@@ -41,4 +47,6 @@ class Settings:
             max_queued_jobs=int(_number("QUAYBETA_MAX_QUEUED_JOBS", cls.max_queued_jobs, least=1)),
             job_memory_mb=int(_number("QUAYBETA_JOB_MEMORY_MB", cls.job_memory_mb, least=200)),
             first_run_seconds=_number("QUAYBETA_FIRST_RUN_SECONDS", cls.first_run_seconds, least=0),
+            webhook_url=_text(WEBHOOK_URL),
+            webhook_stall_seconds=_number(WEBHOOK_STALL_SECONDS, cls.webhook_stall_seconds, least=0),
         )

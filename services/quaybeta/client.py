@@ -11,6 +11,7 @@ from urllib.parse import quote
 
 import httpx
 
+from quaybeta import proxies
 from quaybeta.spec.errors import Fault, InvalidInput, Unavailable
 from quaybeta.spec.farm import ModelList, ModelStatus, WorkerList, WorkerStatus
 from quaybeta.spec.readings import job_text
@@ -50,7 +51,8 @@ class Client:
         headers = {"X-Quaybeta-User": quote(_user_name(), errors="replace")}
         if token:
             headers["Authorization"] = f"Bearer {token}"
-        self._http = httpx.Client(base_url=base, headers=headers, timeout=httpx.Timeout(60, connect=5))
+        timeout = httpx.Timeout(60, connect=5)
+        self._http = httpx.Client(base_url=base, headers=headers, timeout=timeout, **proxies.client_options(base))
 
     def __enter__(self) -> Self:
         return self

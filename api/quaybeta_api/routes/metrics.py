@@ -7,13 +7,13 @@ from typing import get_args
 from fastapi import APIRouter
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Metric, generate_latest
-from prometheus_client.core import GaugeMetricFamily
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
 from prometheus_client.registry import Collector
 from sqlalchemy import Connection
 
 from quaybeta.spec.farm import ModelStatus
 from quaybeta.spec.result import Status, WaitingCause
-from quaybeta.store import jobs, presence
+from quaybeta.store import jobs, notices, presence
 from quaybeta_api import overview
 from quaybeta_api.access import Team
 from quaybeta_api.context import ServiceDep
@@ -38,6 +38,7 @@ class _Figures(Collector):
         yield from _of_jobs(self._db)
         yield from _of_the_farm(self._db)
         yield from _of_models(self._db)
+        yield from _of_the_webhook(self._db)
 
 
 def _of_jobs(db: Connection) -> Iterator[Metric]:
@@ -85,6 +86,14 @@ def _of_models(db: Connection) -> Iterator[Metric]:
     models = overview.models(db, team=None)
     for name, meaning, value_of in _OF_A_MODEL:
         yield _gauge(f"model_{name}", meaning, "model", {model.name: value_of(model) for model in models})
+
+
+def _of_the_webhook(db: Connection) -> Iterator[Metric]:
+    totals = notices.totals(db)
+    yield CounterMetricFamily("quaybeta_webhook_delivered", "Messages that the webhook took.", totals["delivered"])
+    yield CounterMetricFamily("quaybeta_webhook_failures", "Tries of the webhook that failed.", totals["failed"])
+    yield CounterMetricFamily("quaybeta_webhook_dropped", "Messages that were given up.", totals["dropped"])
+    yield GaugeMetricFamily("quaybeta_webhook_waiting", "Messages still to be delivered.", notices.count_waiting(db))
 
 
 def _gauge(name: str, meaning: str, label: str, values: Mapping[str, float]) -> Metric:

@@ -36,3 +36,21 @@ def upgrade() -> None:
         sa.Column("drained_by", sa.Text, nullable=False),
         sa.Column("drained_at", moment, nullable=False),
     )
+    op.add_column("jobs", sa.Column("announced_stall", moment))
+    op.create_table(
+        "webhook",
+        sa.Column("id", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("set_at", moment, nullable=False),
+        sa.Column("seen_at", moment, nullable=False),
+        sa.Column("delivered", sa.BigInteger, nullable=False, server_default="0"),
+        sa.Column("failed", sa.BigInteger, nullable=False, server_default="0"),
+        sa.Column("dropped", sa.BigInteger, nullable=False, server_default="0"),
+    )
+    op.create_table(
+        "notices",
+        sa.Column("id", sa.Text, primary_key=True),
+        sa.Column("notice", sa.JSON, nullable=False),
+        sa.Column("created_at", moment, nullable=False),
+        sa.Column("tries", sa.Integer, nullable=False),
+        sa.Column("next_try", moment, nullable=False),
+    )

@@ -11,10 +11,12 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, delete, false, func, insert, literal, select, update
 
+from quaybeta.spec import notice
 from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta.spec.job import Job
 from quaybeta.spec.result import ACTIVE, Event, Findings, JobPage, JobResult, JobState, LimitStateResult, Status
 from quaybeta.spec.times import start_time
+from quaybeta.store import notices
 from quaybeta.store.leadership import SERVICE
 from quaybeta.store.tables import Moment, events, jobs, now, runs
 
@@ -178,6 +180,25 @@ def mark_unled(db: Connection, job_id: str, reason: str) -> JobResult | None:
     )
 
 
+def unannounced_stalls(db: Connection, after: datetime, before: datetime) -> list[Row[Any]]:
+    """The `id` and `stalled_since` of the jobs whose stall began between these moments, and has no notice yet."""
+    query = select(jobs.c.id, jobs.c.stalled_since).where(
+        jobs.c.status.in_(ACTIVE),
+        jobs.c.stalled_since.between(after, before),
+        jobs.c.announced_stall.is_distinct_from(jobs.c.stalled_since),
+        # A `quaybeta run` that was killed long ago may have been noticed only now.
+        ~jobs.c.local | (jobs.c.created_at >= after),
+    )
+    return list(db.execute(query.order_by(jobs.c.created_at)))
+
+
+def announce_stall(db: Connection, job_id: str, since: datetime) -> None:
+    """Write the notice of this stall, unless it is over or another process has been first."""
+    where = [jobs.c.id == job_id, jobs.c.stalled_since == since, jobs.c.announced_stall.is_distinct_from(since)]
+    if row := db.execute(update(jobs).where(*where).values(announced_stall=since).returning(*_RESULT)).first():
+        notices.add(db, notice.of_stall(_result(row)))
+
+
 def cancel(db: Connection, job_id: str, by: str | None = None) -> JobResult | None:
     """None if the job had already ended."""
     where = [jobs.c.id == job_id, jobs.c.status.in_(ACTIVE)]
@@ -238,6 +259,8 @@ def _change(db: Connection, event: str, where: list[ColumnElement[bool]], **colu
     result = _result(row)
     told = result if result.finished else _brief(result)
     db.execute(insert(events).values(job_id=row.id, id=row.last_event, type=event, job=told.model_dump(mode="json")))
+    if result.finished and notices.subscribed_since(db):
+        notices.add(db, notice.of_ending(result))
     return result
 
 

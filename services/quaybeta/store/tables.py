@@ -60,6 +60,8 @@ jobs = Table(
     Column("waiting_for", Text),
     Column("waiting_cause", Text),
     Column("stalled_since", Moment),
+    # The `stalled_since` of the last stall that the webhook was told of.
+    Column("announced_stall", Moment),
     Column("expected_end", Moment),
     Column("submitted_by", Text),
     Column("cancelled_by", Text),
@@ -199,6 +201,29 @@ drains = Table(
     Column("worker", Text, primary_key=True),
     Column("drained_by", Text, nullable=False),
     Column("drained_at", Moment, nullable=False),
+)
+
+# One row, from the first time that a `serve` process had a webhook. Its URL is a secret, and is not stored.
+webhook = Table(
+    "webhook",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("set_at", Moment, nullable=False),
+    Column("seen_at", Moment, nullable=False),
+    Column("delivered", BigInteger, nullable=False, server_default="0"),
+    Column("failed", BigInteger, nullable=False, server_default="0"),
+    Column("dropped", BigInteger, nullable=False, server_default="0"),
+)
+
+# What the webhook has not yet taken. A notice outlives its job.
+notices = Table(
+    "notices",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("notice", JSON, nullable=False),
+    Column("created_at", Moment, nullable=False),
+    Column("tries", Integer, nullable=False),
+    Column("next_try", Moment, nullable=False),
 )
 
 tokens = Table(

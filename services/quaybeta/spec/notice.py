@@ -1,0 +1,110 @@
+"""What the operator's webhook is told when a job ends or stalls."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel
+
+from quaybeta.spec.result import JobResult, Status, WaitingCause
+
+_LONGEST_QUOTE = 300
+_HARMLESS = str.maketrans(
+    {
+        "`": "'",
+        "<": "\N{SINGLE LEFT-POINTING ANGLE QUOTATION MARK}",
+        ">": "\N{SINGLE RIGHT-POINTING ANGLE QUOTATION MARK}",
+        "[": "(",
+        "]": ")",
+        "@": "\N{FULLWIDTH COMMERCIAL AT}",
+    }
+)
+"""Chat tools make mentions and links of these, some even within backticks, and each has its own way to escape."""
+
+
+class JobSummary(BaseModel):
+    id: str
+    name: str
+    team: str
+    status: Status
+    submitted_by: str | None
+    cancelled_by: str | None
+    waiting_for: str | None
+    waiting_cause: WaitingCause | None
+    stalled_since: datetime | None
+    model_runs: int
+    betas: dict[str, float | None]
+    """By limit state. It is empty unless the job has converged."""
+    meets_target: bool | None
+
+
+class Notice(BaseModel):
+    id: str
+    """The same in each try, so that a receiver can tell a repeat."""
+    event: Literal["ended", "stalled"]
+    time: datetime
+    text: str
+    job: JobSummary
+
+
+def of_ending(job: JobResult) -> Notice:
+    assert job.finished_at
+    return Notice(
+        id=f"{job.id}-ended-{job.last_event}",
+        event="ended",
+        time=job.finished_at,
+        text=f"{_subject(job)} {_ending(job)}",
+        job=_summary(job),
+    )
+
+
+def of_stall(job: JobResult) -> Notice:
+    assert job.stalled_since
+    since = f"{job.stalled_since:%Y-%m-%d %H:%M} UTC"
+    return Notice(
+        id=f"{job.id}-stalled-{job.stalled_since:%Y%m%d%H%M%S%f}",
+        event="stalled",
+        time=job.stalled_since,
+        text=f"{_subject(job)} has been stalled since {since}. It waits for {_quoted(job.waiting_for or '')}.",
+        job=_summary(job),
+    )
+
+
+def _summary(job: JobResult) -> JobSummary:
+    betas = _converged_betas(job)
+    fields = dict(job) | {"betas": betas, "meets_target": job.meets_target if betas else None}
+    return JobSummary.model_validate(fields)
+
+
+def _converged_betas(job: JobResult) -> dict[str, float | None]:
+    if job.status != "converged":
+        return {}
+    return {name: state.beta if state.converged else None for name, state in job.limit_states.items()}
+
+
+def _subject(job: JobResult) -> str:
+    return f"Job {_quoted(job.name)} ({job.id}) of the team {_quoted(job.team)}"
+
+
+def _ending(job: JobResult) -> str:
+    if job.status == "cancelled":
+        return f"was cancelled by {_quoted(job.cancelled_by)}." if job.cancelled_by else "was cancelled."
+    if job.status == "failed":
+        return "has failed. Its page gives the cause."
+    if job.status == "unconverged":
+        return "has ended without converging, so it has no beta to rely on."
+    sentences = ["has converged."]
+    betas = _converged_betas(job)
+    # A beta that is null may be infinitely low, so then the others do not give the lowest.
+    if job.governing and None not in betas.values():
+        sentences.append(f"The lowest beta is {betas[job.governing]:.2f}, of {_quoted(job.governing)}.")
+    if job.meets_target is False:
+        sentences.append(f"It is BELOW its target of {job.target_beta:g}.")
+    if job.warnings or any(state.warnings for state in job.limit_states.values()):
+        sentences.append("It has warnings; read them on its page.")
+    return " ".join(sentences)
+
+
+def _quoted(text: str) -> str:
+    """A user's text as one line of code, in which a chat tool finds no formatting, link or mention."""
+    line = "".join(filter(str.isprintable, " ".join(text.split())))
+    return f"`{line[:_LONGEST_QUOTE].translate(_HARMLESS) or ' '}`"
