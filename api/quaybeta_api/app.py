@@ -10,6 +10,7 @@ from quaybeta_api.context import Service
 from quaybeta_api.dashboard import pages
 from quaybeta_api.headers import SecurityHeaders
 from quaybeta_api.routes import events, farm, health, imports, jobs, metrics, report, runs
+from quaybeta_api.turns import TeamTurns
 
 
 def create_app(service: Service) -> FastAPI:
@@ -32,6 +33,7 @@ def create_app(service: Service) -> FastAPI:
     app.include_router(farm.router)
     app.include_router(metrics.router)
     app.include_router(pages.router, include_in_schema=False)
+    app.add_middleware(TeamTurns, service.engine)
     app.add_middleware(SecurityHeaders)
     problems.install(app, pages.error_page)
     openapi.install(app)

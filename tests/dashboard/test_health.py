@@ -1,3 +1,4 @@
+import asyncio
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -19,14 +20,13 @@ def test_health_needs_no_shared_thread_and_no_pooled_connection(api):
         held.append(True)
         release.wait()
 
-    async def take_a_thread(scope, receive, send):
-        await run_in_threadpool(hold)
+    @api.app.get("/api/take-all-threads")
+    async def take_all_threads():
+        await asyncio.gather(*(run_in_threadpool(hold) for _ in range(SHARED_THREADS)))
 
-    api.app.mount("/static-hold", take_a_thread)
-    with ThreadPoolExecutor(SHARED_THREADS) as callers, ExitStack() as stack:
+    with ThreadPoolExecutor(1) as caller, ExitStack() as stack:
         stack.callback(release.set)
-        for _ in range(SHARED_THREADS):
-            callers.submit(api.http.get, "/static-hold/")
+        caller.submit(api.http.get, "/api/take-all-threads")
         eventually(lambda: len(held) == SHARED_THREADS)
         for _ in range(POOLED_CONNECTIONS):
             stack.enter_context(api.engine.connect())
