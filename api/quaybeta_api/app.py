@@ -9,6 +9,7 @@ from quaybeta_api import access, openapi, problems
 from quaybeta_api.context import Service
 from quaybeta_api.dashboard import pages
 from quaybeta_api.headers import SecurityHeaders
+from quaybeta_api.poller import Poller
 from quaybeta_api.routes import events, farm, health, imports, jobs, metrics, report, runs
 from quaybeta_api.turns import TeamTurns
 
@@ -24,6 +25,7 @@ def create_app(service: Service) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
+    app.state.poller = Poller(service.engine)
     app.state.health = health.HealthCheck(service)
     # This route checks the site itself, without a shared thread. All that are added after it get the check from here.
     app.include_router(health.router)

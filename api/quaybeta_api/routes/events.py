@@ -1,25 +1,37 @@
 """A job's changes as server-sent events."""
 
 import asyncio
-import time
+import logging
 from collections.abc import AsyncIterator
+from dataclasses import dataclass
 from typing import Annotated
 
-from fastapi import APIRouter, Header, Query
+from fastapi import APIRouter, Header, Query, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from sqlalchemy.exc import SQLAlchemyError
 
 from quaybeta.spec.result import Event
-from quaybeta.store import jobs
+from quaybeta.store import changes, jobs
+from quaybeta.store.database import cause
 from quaybeta_api.access import OwnJob, Token, team_for
 from quaybeta_api.context import Service, ServiceDep
+from quaybeta_api.poller import Poller
 from quaybeta_api.problems import documented
+from quaybeta_api.turns import Turn, TurnDep
+
+log = logging.getLogger(__name__)
 
 router = APIRouter(prefix="/jobs", tags=["jobs"])
 
-_POLL_SECONDS = 0.1
 _KEEP_ALIVE_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class _News:
+    events: list[Event]
+    ended: bool
+    mark: changes.Mark
 
 
 class EventStream(StreamingResponse):
@@ -27,8 +39,10 @@ class EventStream(StreamingResponse):
 
 
 @router.get("/{job_id}/events", response_class=EventStream, status_code=200, responses=documented(404))
-def follow_job(
+async def follow_job(
+    request: Request,
     service: ServiceDep,
+    turn: TurnDep,
     job: OwnJob,
     token: Token,
     last_event_id: Annotated[int, Header(ge=0, le=2_000_000_000)] = 0,
@@ -36,36 +50,51 @@ def follow_job(
 ) -> EventStream:
     """Events `status` and `progress`, each with the job as its data. The stream closes when the job has ended."""
     headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
-    return EventStream(_stream(service, token, job.id, max(after, last_event_id)), headers=headers)
+    stream = _stream(service, request.app.state.poller, turn, token, job.id, max(after, last_event_id))
+    return EventStream(stream, headers=headers)
 
 
-async def _stream(service: Service, token: str | None, job_id: str, last: int) -> AsyncIterator[str]:
-    spoke = time.monotonic()
+async def _stream(
+    service: Service, poller: Poller, turn: Turn, token: str | None, job_id: str, last: int
+) -> AsyncIterator[str]:
     while True:
         try:
-            events, ended = await run_in_threadpool(_news, service, token, job_id, last)
-        except SQLAlchemyError:
-            return  # The client comes back with its last id.
-        for event in events:
-            yield f"id: {event.id}\nevent: {event.type}\ndata: {_one_line(event.job.model_dump_json())}\n\n"
-            last, spoke = event.id, time.monotonic()
-        if events:
-            continue
-        if ended:
+            news = await run_in_threadpool(_news, service, token, job_id, last)
+        except SQLAlchemyError as error:
+            # The client comes back with its last id.
+            log.warning("an event stream cannot use the database: %s", cause(error))
             return
-        if time.monotonic() - spoke > _KEEP_ALIVE_SECONDS:
-            yield ": waiting\n\n"
-            spoke = time.monotonic()
-        await asyncio.sleep(_POLL_SECONDS)
+        if news is None:
+            return
+        for event in news.events:
+            yield f"id: {event.id}\nevent: {event.type}\ndata: {_one_line(event.job.model_dump_json())}\n\n"
+            last = event.id
+        if news.events:
+            continue
+        if news.ended:
+            return
+        change = poller.next_change(job_id, news.mark)
+        try:
+            while not change.done():
+                async with turn.set_aside():
+                    await asyncio.wait([change], timeout=_KEEP_ALIVE_SECONDS)
+                if not change.done():
+                    yield ": waiting\n\n"
+        finally:
+            change.cancel()
 
 
-def _news(service: Service, token: str | None, job_id: str, last: int) -> tuple[list[Event], bool]:
-    if team_for(service, token) is None:
-        return [], True
+def _news(service: Service, token: str | None, job_id: str, last: int) -> _News | None:
+    """None if the token gives no access any more."""
     with service.engine.connect() as db:
+        # The mark comes first, so that whatever happens during the other reads shows as a change of it.
+        mark = changes.marks(db, [job_id])[job_id]
         # In this order, so that the event of an ending that we see is among those that we read.
         ended = not jobs.is_active(db, job_id)
-        return jobs.events_after(db, job_id, last), ended
+        events = jobs.events_after(db, job_id, last)
+    if team_for(service, token) is None:
+        return None
+    return _News(events, ended, mark)
 
 
 def _one_line(json: str) -> str:

@@ -1,0 +1,70 @@
+"""One look at the database for all the event streams of this process, however many they are."""
+
+import asyncio
+import logging
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from sqlalchemy import Engine
+from sqlalchemy.exc import SQLAlchemyError
+
+from quaybeta.store import changes
+from quaybeta.store.changes import Mark
+from quaybeta.store.database import cause
+from quaybeta_api.threads import in_own_thread
+
+log = logging.getLogger(__name__)
+
+_POLL_SECONDS = 0.1
+_PATIENCE_SECONDS = 10
+"""A look that takes longer is on a dead connection."""
+
+
+@dataclass(frozen=True)
+class _Follower:
+    job_id: str
+    seen: Mark
+
+
+class Poller:
+    """Polls only while somebody waits."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._waiting: dict[asyncio.Future[None], _Follower] = {}
+        self._polling: asyncio.Task[None] | None = None
+
+    def next_change(self, job_id: str, seen: Mark) -> asyncio.Future[None]:
+        """Done once the job's mark is no longer `seen`, or cannot be read. Cancel it to stop waiting."""
+        change = asyncio.get_running_loop().create_future()
+        self._waiting[change] = _Follower(job_id, seen)
+        change.add_done_callback(self._waiting.pop)
+        if self._polling is None or self._polling.done():
+            self._polling = asyncio.create_task(self._poll())
+        return change
+
+    async def _poll(self) -> None:
+        while self._waiting:
+            # A follower that comes during the look may have seen a later mark, so it is left for the next one.
+            followers = dict(self._waiting)
+            marks = await self._look({follower.job_id for follower in followers.values()})
+            for change, follower in followers.items():
+                if marks.get(follower.job_id) != follower.seen and not change.done():
+                    change.set_result(None)
+            await asyncio.sleep(_POLL_SECONDS)
+
+    async def _look(self, job_ids: Collection[str]) -> dict[str, Mark]:
+        """No marks if the database cannot be used. Each stream then finds that out itself, and ends."""
+
+        def read() -> dict[str, Mark]:
+            with self._engine.connect() as db:
+                return changes.marks(db, job_ids)
+
+        try:
+            async with asyncio.timeout(_PATIENCE_SECONDS):
+                return await in_own_thread(read)
+        except TimeoutError:
+            log.warning("cannot look for events: the database has not answered in %d s", _PATIENCE_SECONDS)
+        except SQLAlchemyError as error:
+            log.warning("cannot look for events: %s", cause(error))
+        return {}
