@@ -1,5 +1,7 @@
 """Puts the web application together."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from importlib.metadata import version
 
 from fastapi import Depends, FastAPI
@@ -8,10 +10,20 @@ from fastapi.staticfiles import StaticFiles
 from quaybeta_api import access, openapi, problems
 from quaybeta_api.context import Service
 from quaybeta_api.dashboard import pages
+from quaybeta_api.dashboard.wall_pool import WallPool
 from quaybeta_api.headers import SecurityHeaders
 from quaybeta_api.poller import Poller
 from quaybeta_api.routes import events, farm, health, imports, jobs, metrics, report, runs
 from quaybeta_api.turns import TeamTurns
+
+
+@asynccontextmanager
+async def _with_wall_pool(app: FastAPI) -> AsyncIterator[None]:
+    app.state.walls = WallPool(app.state.service.settings.job_memory_mb)
+    try:
+        yield
+    finally:
+        app.state.walls.close()
 
 
 def create_app(service: Service) -> FastAPI:
@@ -20,6 +32,7 @@ def create_app(service: Service) -> FastAPI:
         summary="Reliability analysis of quay walls and excavations",
         version=version("quaybeta"),
         responses=problems.documented(403),
+        lifespan=_with_wall_pool,
         docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,

@@ -1,5 +1,7 @@
 """The report: one file, without scripts, from which a checker can sign off."""
 
+from collections.abc import Mapping
+
 from markupsafe import Markup
 from sqlalchemy import Engine
 
@@ -7,6 +9,7 @@ from quaybeta.spec.result import JobResult
 from quaybeta.store import runs
 from quaybeta.store.tables import now
 from quaybeta_api.dashboard.rendering import templates
+from quaybeta_api.dashboard.reruns import Solved, solve
 from quaybeta_api.dashboard.view import JobView
 from quaybeta_api.openapi import STATIC
 
@@ -14,8 +17,16 @@ POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 
 
 def render_report(engine: Engine, result: JobResult) -> str:
+    """For the user's own job on the user's own machine: its wall is solved in this process, however long that takes."""
+    view = JobView(engine, result)
+    solved = {label: solve(rerun.request) for label, rerun in view.reruns(result.governing).items()}
+    return report_of(engine, view, solved)
+
+
+def report_of(engine: Engine, view: JobView, solved: Mapping[str, Solved]) -> str:
+    """`solved` holds what came of the view's reruns for the governing limit state."""
     with engine.connect() as db:
-        errors = runs.page(db, result.id, status="error", limit=10).runs
+        errors = runs.page(db, view.result.id, status="error", limit=10).runs
     styles = Markup("".join((STATIC / name).read_text("utf-8") for name in ("content.css", "report.css")))
-    values = {"view": JobView(engine, result), "errors": errors, "styles": styles, "policy": POLICY, "now": now()}
-    return templates.get_template("report.html").render(values)
+    template = templates.get_template("report.html")
+    return template.render(view=view, solved=solved, errors=errors, styles=styles, policy=POLICY, now=now())

@@ -1,33 +1,53 @@
 """Solves a wall again for its drawings, so that no run has to store its profiles and fields."""
 
 import json
-import threading
 from collections.abc import Mapping
-from functools import lru_cache
+from dataclasses import dataclass, field
 from typing import Any
 
 from quaybeta.spec.job import Job
-
-_one_at_a_time = threading.Lock()
-
-
-def stages_at(job: Job, point: Mapping[str, float]) -> list[dict[str, Any]]:
-    """Those that stand, as `WallModel.describe` gives them."""
-    values = job.values(point)
-    key = json.dumps([job.wall_description, {name: float(values[name]) for name in job.model_inputs}])
-    if job.wall_description and job.wall_description["wall"].get("solver") == "fe":
-        # These take seconds. A second viewer waits, and then finds the first one's result.
-        with _one_at_a_time:
-            return _solve(key)
-    return _solve(key)
+from quaybeta_api.dashboard.figures.fields import fields
 
 
-@lru_cache(maxsize=32)
-def _solve(key: str) -> list[dict[str, Any]]:
+@dataclass(frozen=True)
+class Rerun:
+    """A wall at one point. Equal reruns have equal results."""
+
+    request: str
+    """One line of JSON, with the wall's description and its inputs."""
+    slow: bool
+    """Finite elements take seconds to minutes, and the other solvers milliseconds."""
+
+    @classmethod
+    def of(cls, job: Job, point: Mapping[str, float]) -> "Rerun":
+        assert job.wall_description
+        values = job.values(point)
+        inputs = {name: float(values[name]) for name in job.model_inputs}
+        solver = job.wall_description["wall"].get("solver")
+        return cls(json.dumps([job.wall_description, inputs]), slow=solver == "fe")
+
+
+@dataclass(frozen=True)
+class Solved:
+    stages: list[dict[str, Any]] = field(default_factory=list)
+    """Those that stand, as `WallModel.describe` gives them, but with each `field` drawn as two `field_figures`."""
+    missing: str | None = None
+    """Why there is no result, which says nothing of whether the wall stands."""
+    coming: bool = False
+    """Whether asking again soon may bring the result."""
+
+
+def solve(request: str) -> Solved:
+    """In this process, and without limits."""
     from quaybeta_workers.walls import WallModel
 
-    description, inputs = json.loads(key)
+    description, inputs = json.loads(request)
     try:
-        return list(WallModel.described(description).describe(inputs)["stages"])
-    except (ArithmeticError, ValueError):
-        return []
+        stages = WallModel.described(description).describe(inputs)["stages"]
+    except (ArithmeticError, ValueError) as error:
+        return Solved(missing=f"the solver failed: {error}")
+    for stage in stages:
+        if "field" in stage:
+            # A fine mesh takes long to draw as well, so that is done once, with the solve.
+            stage["field_figures"] = fields(stage.pop("field"))
+    return Solved(stages)

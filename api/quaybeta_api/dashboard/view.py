@@ -16,10 +16,12 @@ from quaybeta.spec.result import JobResult, Scatter
 from quaybeta.spec.wall import Wall
 from quaybeta.store import jobs, scatters
 from quaybeta_api.dashboard.figures import reliability
-from quaybeta_api.dashboard.figures.fields import fields
 from quaybeta_api.dashboard.figures.profiles import profiles
 from quaybeta_api.dashboard.figures.section import CrossSection
-from quaybeta_api.dashboard.reruns import stages_at
+from quaybeta_api.dashboard.reruns import Rerun, Solved
+
+MEANS = "Means"
+DESIGN_POINT = "Design point"
 
 
 @dataclass(frozen=True)
@@ -32,14 +34,15 @@ class RunsFigure:
 
 @dataclass(frozen=True)
 class StageView:
-    """`means` and `design` are the stage's results there, or None if the wall does not get that far."""
+    """One stage of the wall. Its parts are labelled `MEANS` or `DESIGN_POINT`."""
 
     name: str
     sections: dict[str, Markup]
-    means: dict[str, Any] | None
-    design: dict[str, Any] | None
+    results: dict[str, dict[str, Any] | None]
+    """Of the points that have been solved. None where the wall does not get as far as this stage."""
     profiles: Markup | None
-    fields: tuple[Markup, Markup] | None
+    fields: list[Markup]
+    fields_at: str
 
 
 class JobView:
@@ -83,28 +86,51 @@ class JobView:
         x, y = x if x in axes else axes[0], y if y in axes else axes[1]
         return RunsFigure(reliability.runs(self.job, self.result.limit_states[name], scatter, x, y), axes, x, y)
 
-    def stages(self, limit_state: str | None) -> list[StageView]:
-        """Solved here and now, at the means and at this limit state's design point."""
+    @property
+    def design_point_waits(self) -> bool:
+        """Finite elements are too slow to follow a design point that still moves."""
+        return isinstance(self.job.model, Wall) and self.job.model.solver == "fe" and not self.result.finished
+
+    def reruns(self, limit_state: str | None) -> dict[str, Rerun]:
+        """What must be solved to draw the wall at the means and at this limit state's design point."""
+        if not self.is_wall:
+            return {}
+        return {label: Rerun.of(self.job, point) for label, point in self._points(limit_state).items()}
+
+    @property
+    def stage_names(self) -> list[str]:
         assert isinstance(self.job.model, Wall)
-        # Finite elements are too slow to follow a design point that still moves.
-        settled = self.result.finished or self.job.model.solver != "fe"
-        found = self.result.limit_states[limit_state].design_point if limit_state and settled else {}
-        points = {"Means": self.job.means()}
-        if found and None not in found.values():
-            points["Design point"] = {name: value or 0.0 for name, value in found.items()}
-        solved = {label: dict(enumerate(stages_at(self.job, point))) for label, point in points.items()}
-        drawn = {label: cross_sections(self.job, point) for label, point in points.items()}
-        views = []
-        for index, name in enumerate(self.job.model.stage_names):
-            means, design = (solved.get(label, {}).get(index) for label in ("Means", "Design point"))
-            plots = (
-                profiles(means["profile"] if means else None, design["profile"] if design else None)
-                if means or design
-                else None
-            )
-            ground = next((fields(stage["field"]) for stage in (design, means) if stage and "field" in stage), None)
-            views.append(StageView(name, {k: v[name] for k, v in drawn.items() if v}, means, design, plots, ground))
-        return views
+        return list(self.job.model.stage_names)
+
+    def stage(self, name: str, limit_state: str | None, solved: Mapping[str, Solved]) -> StageView:
+        """`solved` holds what came of this limit state's `reruns`."""
+        sections = {}
+        for label, point in self._points(limit_state).items():
+            sections[label] = cross_sections(self.job, point, only=name).get(name)
+        results = {}
+        for label, each in solved.items():
+            if not each.missing:
+                results[label] = next((stage for stage in each.stages if stage["name"] == name), None)
+        standing = {label: stage for label, stage in results.items() if stage}
+        lines = {label: stage["profile"] for label, stage in standing.items()}
+        fields_at = DESIGN_POINT if DESIGN_POINT in standing else MEANS
+        return StageView(
+            name=name,
+            sections={label: figure for label, figure in sections.items() if figure},
+            results=results,
+            profiles=profiles(lines.get(MEANS), lines.get(DESIGN_POINT)) if lines else None,
+            # Our own drawings, which lost their type on the way from the solver's process.
+            fields=[Markup(figure) for figure in standing.get(fields_at, {}).get("field_figures", [])],
+            fields_at=fields_at,
+        )
+
+    def _points(self, limit_state: str | None) -> dict[str, Mapping[str, float]]:
+        points: dict[str, Mapping[str, float]] = {MEANS: self.job.means()}
+        if limit_state and not self.design_point_waits:
+            found = self.result.limit_states[limit_state].design_point
+            if found and None not in found.values():
+                points[DESIGN_POINT] = {name: value or 0.0 for name, value in found.items()}
+        return points
 
     @cached_property
     def _scatters(self) -> dict[str, Scatter]:
@@ -112,7 +138,7 @@ class JobView:
             return scatters.load(db, self.result.id)
 
 
-def cross_sections(job: Job, point: Mapping[str, float]) -> dict[str, Markup]:
+def cross_sections(job: Job, point: Mapping[str, float], only: str | None = None) -> dict[str, Markup]:
     """Of each stage by name. None for a job that has no wall, or at a point where its formulas have no value."""
     if not isinstance(job.model, Wall):
         return {}
@@ -122,7 +148,8 @@ def cross_sections(job: Job, point: Mapping[str, float]) -> dict[str, Markup]:
         section = Sample(job.model, _values(job, point))
     except ValueError:
         return {}
-    return {name: CrossSection(section, i).figure() for i, name in enumerate(job.model.stage_names)}
+    stages = enumerate(job.model.stage_names)
+    return {name: CrossSection(section, index).figure() for index, name in stages if only in (None, name)}
 
 
 def _values(job: Job, point: Mapping[str, float]) -> dict[str, float]:

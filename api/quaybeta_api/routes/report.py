@@ -1,21 +1,41 @@
 """A job's report."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 
 from quaybeta_api.access import OwnJob
 from quaybeta_api.context import ServiceDep
-from quaybeta_api.dashboard.report import POLICY, render_report
+from quaybeta_api.dashboard.report import POLICY, report_of
+from quaybeta_api.dashboard.view import JobView
+from quaybeta_api.dashboard.wall_pool import Walls
 from quaybeta_api.problems import documented
+from quaybeta_api.turns import TurnDep
 
 router = APIRouter(prefix="/jobs", tags=["jobs"])
 
+_WAIT_SECONDS = 45
+"""Our own client, like most proxies, gives up on an answer after a minute."""
+
 
 @router.get("/{job_id}/report", response_class=HTMLResponse, responses=documented(404))
-def get_report(service: ServiceDep, job: OwnJob) -> HTMLResponse:
-    """One self-contained page, without scripts, that prints on A4."""
+async def get_report(
+    service: ServiceDep,
+    walls: Walls,
+    turn: TurnDep,
+    job: OwnJob,
+    wait: Annotated[float, Query(ge=0, le=3600, description="Seconds to wait for the wall's figures")] = _WAIT_SECONDS,
+) -> HTMLResponse:
+    """One self-contained page, without scripts, that prints on A4. It names any figures that are missing, and why."""
+    view = await run_in_threadpool(JobView, service.engine, job)
+    reruns = await run_in_threadpool(view.reruns, job.governing)
+    async with turn.set_aside():
+        solved = await walls.solve(job.team, reruns, wait)
+    html = await run_in_threadpool(report_of, service.engine, view, solved)
     headers = {
         "Content-Security-Policy": f"{POLICY}; frame-ancestors 'none'",
         "Content-Disposition": f'inline; filename="report-{job.id}.html"',
     }
-    return HTMLResponse(render_report(service.engine, job), headers=headers)
+    return HTMLResponse(html, headers=headers)

@@ -3,6 +3,7 @@
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
 
 from quaybeta.messages import RunStatus
 from quaybeta.spec.base import Text
@@ -13,10 +14,14 @@ from quaybeta_api.context import ServiceDep
 from quaybeta_api.dashboard.comparison import Comparison
 from quaybeta_api.dashboard.rendering import page
 from quaybeta_api.dashboard.view import JobView
+from quaybeta_api.dashboard.wall_pool import Walls
+from quaybeta_api.turns import TurnDep
 
 router = APIRouter()
 
 PAGE_SIZE = 50
+_WALL_WAIT_SECONDS = 1.0
+"""Enough for a quick solver. After that the page comes without its results, and fills in by itself."""
 PageNumber = Annotated[int, Query(alias="page", ge=1, le=10_000_000)]
 
 
@@ -46,13 +51,21 @@ def job_results(
 
 
 @router.get("/jobs/{job_id}/wall")
-def job_wall(request: Request, service: ServiceDep, job: OwnJob, state: str = "", stage: str = "") -> Response:
-    view, name = JobView(service.engine, job), _limit_state(job, state)
+async def job_wall(
+    request: Request, service: ServiceDep, walls: Walls, turn: TurnDep, job: OwnJob, state: str = "", stage: str = ""
+) -> Response:
+    view = await run_in_threadpool(JobView, service.engine, job)
     if not view.is_wall:
         raise HTTPException(404, "this job has no wall description")
-    stages = view.stages(name)
-    shown = next((each for each in stages if each.name == stage), stages[-1])
-    return page(request, "job_wall.html", job.team, view=view, name=name, stages=stages, shown=shown)
+    name = _limit_state(job, state)
+    if stage not in view.stage_names:
+        stage = view.stage_names[-1]
+    reruns = await run_in_threadpool(view.reruns, name)
+    async with turn.set_aside():
+        solved = await walls.solve(job.team, reruns, _WALL_WAIT_SECONDS)
+    shown = await run_in_threadpool(view.stage, stage, name, solved)
+    values = {"view": view, "name": name, "solved": solved, "shown": shown}
+    return await run_in_threadpool(lambda: page(request, "job_wall.html", job.team, **values))
 
 
 @router.get("/jobs/{job_id}/runs")
