@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from quaybeta.client import Client
+from quaybeta_api.dashboard.pages import jobs as job_pages
 from tests.support.browser import chromium
 from tests.support.deployment import EXAMPLES
 from tests.support.models import MarginModel, margin_job
@@ -188,3 +189,110 @@ def test_the_api_page_needs_no_internet(page):
     page.goto("/docs")
     page.get_by_text("Submit Job").click()
     expect(page.get_by_text("Queue a job.")).to_be_visible()
+
+
+@pytest.fixture
+def tab(browser, api):
+    """A page of the API alone, whose jobs change only when the test says so."""
+    context = browser.new_context(base_url=api.url)
+    tab = context.new_page()
+    tab.set_default_timeout(90_000)
+    errors = []
+    tab.on("pageerror", lambda error: errors.append(str(error)))
+    yield tab
+    context.close()
+    assert errors == []
+
+
+def point_at(tab, control):
+    box = control.bounding_box()
+    tab.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+
+
+def until_the_page_has_the_news(tab):
+    """Whether or not it shows them. A page fetches itself again only when it has dealt with the last answer."""
+    for _ in range(2):
+        with tab.expect_request(tab.url) as fetch:
+            tab.evaluate("import('/static/live.js').then((live) => { live.refresh() })")
+        fetch.value.response().finished()
+
+
+def click_in_place(tab, **options):
+    tab.mouse.down(**options)
+    tab.mouse.up(**options)
+
+
+def test_copy_stays_copy_when_the_job_ends_between_press_and_release(tab, api):
+    job_id = api.add_job()
+    tab.goto(f"/jobs/{job_id}")
+    point_at(tab, tab.get_by_role("link", name="Copy"))
+    tab.mouse.down()
+    api.advance(job_id, "converged")
+    until_the_page_has_the_news(tab)
+    with tab.expect_navigation():
+        tab.mouse.up()
+    assert tab.url == f"{api.url}/new?copy={job_id}"
+
+
+def test_a_link_keeps_its_focus_its_place_and_its_target_when_the_job_ends(tab, api):
+    job_id = api.add_job()
+    tab.goto(f"/jobs/{job_id}")
+    copy = tab.get_by_role("link", name="Copy")
+    copy.focus()
+    place = copy.bounding_box()
+    api.advance(job_id, "converged")
+    expect(tab.get_by_role("button", name="Delete")).to_be_visible()
+    assert copy.bounding_box() == place
+    with tab.expect_navigation():
+        tab.keyboard.press("Enter")
+    assert tab.url == f"{api.url}/new?copy={job_id}"
+
+
+def test_a_new_row_does_not_slide_another_jobs_cancel_under_the_pointer(tab, api):
+    meant = api.add_job(name="meant")
+    tab.goto("/")
+    point_at(tab, tab.get_by_role("button", name="Cancel meant"))
+    api.add_job(name="newer")
+    until_the_page_has_the_news(tab)
+    with tab.expect_request("**/cancel") as cancel:
+        click_in_place(tab)
+    assert cancel.value.url == f"{api.url}/api/v1/jobs/{meant}/cancel"
+    expect(tab.get_by_role("row", name="meant")).to_contain_text("cancelled")
+    expect(tab.get_by_role("row", name="newer")).to_contain_text("queued")
+
+
+def test_cancel_does_not_turn_into_resume_under_the_pointer_and_other_news_comes_through(tab, api):
+    job_id = api.add_job()
+    tab.goto("/")
+    cancel = tab.get_by_role("button", name="Cancel")
+    point_at(tab, cancel)
+    api.advance(job_id, model_runs=7)
+    expect(tab.locator("td[data-label=Runs]")).to_have_text("7")
+    api.advance(job_id, "unconverged")
+    until_the_page_has_the_news(tab)
+    assert cancel.is_visible()
+    expect(tab.get_by_text("This page has news")).to_be_visible()
+    tab.mouse.move(0, 0)
+    expect(tab.get_by_role("button", name="Resume")).to_be_visible()
+    expect(tab.get_by_text("This page has news")).to_be_hidden()
+
+
+def test_a_double_click_on_cancel_does_not_resume(tab, api):
+    job_id = api.add_job()
+    tab.goto(f"/jobs/{job_id}")
+    point_at(tab, tab.get_by_role("button", name="Cancel"))
+    click_in_place(tab)
+    expect(tab.get_by_role("button", name="Resume")).to_be_visible()
+    click_in_place(tab, click_count=2)
+    until_the_page_has_the_news(tab)
+    assert api.http.get(f"/api/v1/jobs/{job_id}").json()["status"] == "cancelled"
+
+
+def test_the_wall_page_fills_in_by_itself(tab, api, monkeypatch):
+    monkeypatch.setattr(job_pages, "_WALL_WAIT_SECONDS", 0)
+    job_id = api.add_job((EXAMPLES / "anchored-quay.yaml").read_text())
+    api.advance(job_id, "unconverged")
+    assert "still being solved" in tab.goto(f"/jobs/{job_id}/wall").text()
+    expect(tab.get_by_role("row", name="Means")).to_contain_text("anchor")
+    expect(tab.get_by_text("still being solved")).to_be_hidden()
+    assert tab.locator("main").get_attribute("data-poll") is None

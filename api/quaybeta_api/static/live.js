@@ -1,12 +1,18 @@
 // Keeps a page current: it fetches the page again and changes only what differs, so that focus, ticks, typed
-// text and opened details stay as they are.
+// text and opened details stay as they are. News waits while it would move what the user is about to click.
+import { copyAttributes, morph } from "./morph.js";
+import { pointerIsActive, watchPointer, wouldMoveTheTarget } from "./pointer.js";
 import { notify } from "./service.js";
 
 const POLL_MS = 2000;
 const PAUSE_MS = 600;
+const HOLD_MS = 250;
+const HELD = "This page has news. It waits until you move the pointer off this link or button.";
 const OFFLINE = "The connection is lost; trying again. This page may be out of date.";
 
 const main = document.querySelector("main");
+const held = Object.assign(document.createElement("p"), { id: "held", textContent: HELD, hidden: true });
+let holding = 0;
 let stream = null;
 let busy = false;
 let again = false;
@@ -14,6 +20,8 @@ let offline = false;
 
 export function start() {
   localise(document);
+  document.body.append(held);
+  watchPointer();
   follow();
   setInterval(() => {
     if (offline || (!document.hidden && "poll" in main.dataset)) refresh();
@@ -36,7 +44,7 @@ export async function refresh() {
     if (!response.ok) throw new Error(response.statusText);
     const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
     localise(fresh);
-    morph(main, fresh.querySelector("main"));
+    show(fresh.querySelector("main"));
     setOffline(false);
     follow();
   } catch {
@@ -50,6 +58,17 @@ export async function refresh() {
       }
     }, PAUSE_MS);
   }
+}
+
+function show(fresh) {
+  clearTimeout(holding);
+  // These say how to follow the page, which goes on while its content waits.
+  copyAttributes(main, fresh);
+  const active = pointerIsActive();
+  const inTheWay = !active && wouldMoveTheTarget(main, fresh);
+  if (active || inTheWay) holding = setTimeout(show, HOLD_MS, fresh);
+  else morph(main, fresh);
+  if (!active) held.hidden = !inTheWay;
 }
 
 function setOffline(now) {
@@ -81,39 +100,4 @@ function localise(root) {
   for (const time of root.querySelectorAll("time")) {
     time.textContent = new Date(time.dateTime).toLocaleString("en-GB", style);
   }
-}
-
-function morph(old, fresh) {
-  if (old.isEqualNode(fresh)) return;
-  if (old.nodeType !== Node.ELEMENT_NODE) {
-    old.nodeValue = fresh.nodeValue;
-    return;
-  }
-  for (const name of old.getAttributeNames()) {
-    if (!fresh.hasAttribute(name) && name !== "open") old.removeAttribute(name);
-  }
-  for (const { name, value } of fresh.attributes) {
-    if (old.getAttribute(name) !== value) old.setAttribute(name, value);
-  }
-  const wanted = new Set([...fresh.children].map((child) => child.id));
-  for (const child of [...old.children]) {
-    if (child.id && !wanted.has(child.id)) child.remove();
-  }
-  const byId = new Map([...old.children].filter((child) => child.id).map((child) => [child.id, child]));
-  let next = old.firstChild;
-  for (const child of [...fresh.childNodes]) {
-    const alike = next && !next.id && next.nodeName === child.nodeName;
-    const match = child.id ? byId.get(child.id) : alike ? next : null;
-    while (match && next && next !== match && !next.id) next = remove(next);
-    if (match && match === next) next = next.nextSibling;
-    else old.insertBefore(match ?? child, next);
-    if (match) morph(match, child);
-  }
-  while (next) next = remove(next);
-}
-
-function remove(node) {
-  const next = node.nextSibling;
-  node.remove();
-  return next;
 }
