@@ -6,7 +6,7 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from quaybeta.spec.result import SAMPLE_SIZE
+from quaybeta.spec.result import SAMPLE_SIZE, STALLS
 from quaybeta_api.access import COOKIE, csrf_token
 from quaybeta_api.dashboard import wording
 from quaybeta_api.dashboard.figures import answers, reliability
@@ -33,6 +33,7 @@ templates.globals |= {
     "answer_figures": answers,
     "zip": zip,
     "SAMPLE_SIZE": SAMPLE_SIZE,
+    "STALLS": STALLS,
 }
 
 
