@@ -109,7 +109,8 @@ class TeamTurns:
 
     def _look_up(self, token: str) -> str | None:
         with self._engine.connect() as db:
-            return tokens.team_of(db, token)
+            found = tokens.find(db, token)
+        return found.team if found else None
 
 
 class _Exchange:
