@@ -61,7 +61,7 @@ class Survey:
         if new := {key: i for i, key in enumerate(keys) if key not in self._known}:
             z = await self.problem.evaluate_near(u[list(new.values())], tries=1)
             self._known.update(zip(new, z.tolist(), strict=True))
-        return self.sign * np.array([self._known[key] for key in keys])
+        return np.array([self.sign * self._known[key] for key in keys])
 
     async def value(self, u: Array) -> float:
         return float((await self.values(u[None]))[0])

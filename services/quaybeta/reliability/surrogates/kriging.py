@@ -89,7 +89,7 @@ def _kernel(a: Array, b: Array, parameters: Array) -> Array:
 def _factor(u: Array, parameters: Array) -> Array:
     k = _kernel(u, u, parameters)
     k[np.diag_indices(len(u))] += math.exp(parameters[-1]) + 1e-13 * len(u) * k.diagonal().max()
-    return np.tril(cho_factor(k, lower=True, check_finite=False)[0])
+    return np.asarray(np.tril(cho_factor(k, lower=True, check_finite=False)[0]))
 
 
 def _fit(u: Array, y: Array, start: Array) -> Kriging:

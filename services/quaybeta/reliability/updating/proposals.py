@@ -80,4 +80,4 @@ class Shape:
 
     def _odds(self, x: Array) -> Array:
         u = (self._centre + x * self._widths) @ self._frame.back
-        return np.asarray((_FREEDOM + 1) * np.log(_FREEDOM + x * x).sum(axis=1) - (u * u).sum(axis=1)) / 2
+        return np.asarray(((_FREEDOM + 1) * np.log(_FREEDOM + x * x).sum(axis=1) - (u * u).sum(axis=1)) / 2)
