@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from quaybeta.reliability.choices import Choices
 from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.tasks import Array, Case, Funds, Request, Scheduler, Task
 
@@ -40,6 +41,9 @@ class Problem:
     case: Case = ()
     least_step: float = 0.0
     """For differences, where the model is known to iterate to a tolerance."""
+    most_at_once: int = 1_000_000
+    """The points that a method may hold in one batch, so that the job's memory stays bounded."""
+    choices: Choices = field(default_factory=Choices)
 
     async def evaluate(self, u: Array) -> Array:
         """Z at each row of `u`, as one parallel batch."""
@@ -78,6 +82,12 @@ class Problem:
     async def afford(self, runs: int) -> bool:
         """Whether the budget has `runs` more. When the allowance is short, this waits for all other work."""
         return self.allowance >= runs or await Funds(runs)
+
+    def choose(self, question: str, make: Callable[[], T]) -> T:
+        """What to try next, where last bits could change that. A replay gets the same again; see `Choices`."""
+        if not self.model_dimension:
+            return make()
+        return self.choices.choose(f"{self.scheduler.current.path} {self.name!a} {self.case!a} {question}", make)
 
     def rng(self, *stream: int) -> np.random.Generator:
         """Random numbers that are the same for every limit state of a job, so that they share runs."""

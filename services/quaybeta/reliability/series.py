@@ -74,7 +74,7 @@ class Series:
                 if pair and guess in self.known and not self.known[guess].converged:
                     guess = (guess + pair[0][0]) / 2
             if untried := [value for value in (guess, low, high) if value not in self.known]:
-                await self.at(untried[0])
+                await self.at(self._recorded(untried[0]))
             else:
                 break
         return None
@@ -108,7 +108,7 @@ class Series:
         return rows[:, 0], rows[:, 1:] / np.linalg.norm(rows[:, 1:], axis=1, keepdims=True)
 
     async def _whole(self, value: float) -> Estimate:
-        return await self._method(replace(self._problem_at(value), start_point=self._foreseen(value)))
+        return await self._method(self._started_nearby(value))
 
     async def _follow(self, value: float, form: Form) -> Estimate:
         if not self._followed:
@@ -119,10 +119,20 @@ class Series:
                 self._form = None
                 return await self._whole(value)
         neighbour = self._followed[min(self._followed, key=lambda known: abs(known - value))]
-        problem = replace(self._problem_at(value), start_point=self._foreseen(value))
-        self._followed[value] = points = await follow(problem, form, neighbour)
+        self._followed[value] = points = await follow(self._started_nearby(value), form, neighbour)
         beta = points.estimate().beta + self._offset
         return replace(points.estimate(), beta=beta, pf=float(ndtr(-beta)))
+
+    def _recorded(self, value: float) -> float:
+        """The value to try follows from betas that may have come from a surrogate, so a replay needs it stored."""
+        problem = self._problem_at(self._first[0])
+        return problem.choose(f"value after {sorted(self.known)}", lambda: value)
+
+    def _started_nearby(self, value: float) -> Problem:
+        problem = self._problem_at(value)
+        if (foreseen := self._foreseen(value)) is None:
+            return replace(problem, start_point=None)
+        return replace(problem, start_point=np.array(problem.choose("start", foreseen.tolist)))
 
     def _foreseen(self, value: float) -> Array | None:
         """The design point, from a curve through the nearest ones."""

@@ -7,6 +7,8 @@ time, each the one that would lower that doubt most, given those picked before i
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 from numpy.linalg import norm
@@ -21,6 +23,8 @@ from quaybeta.reliability.surrogates.kriging import Fitter, Kriging
 from quaybeta.reliability.surrogates.population import Population
 from quaybeta.reliability.tasks import Array
 from quaybeta.spec.methods import Learning
+
+T = TypeVar("T")
 
 _SIZE = 6000
 _CANDIDATES = 250
@@ -101,18 +105,33 @@ class Learner:
             settled = (
                 doubt <= 0.6 * self._target * view.rare and abs(view.rare - before) <= 1.5 * self._target * view.rare
             )
-            beta = -float(ndtri(max(view.rare, _IMPOSSIBLE)))
-            if (settled or view.rare + doubt < _IMPOSSIBLE) and self._explored < beta + 0.5:
-                await self.explore(beta + 1.5, inner=False)
+            impossible = view.rare + doubt < _IMPOSSIBLE
+            next_runs = self._choose("next runs", partial(self._next_runs, settled, impossible))
+            if isinstance(next_runs, float):
+                await self.explore(next_runs, inner=False)
+            elif next_runs is not None:
+                await self._test(np.array(next_runs))
             elif settled and view.rare:
                 return self._conclude(None)
-            elif view.rare + doubt < _IMPOSSIBLE:
+            elif impossible:
                 return Estimate(method=self._method, warnings=("The surrogate finds no change of Z's sign.",))
-            elif len(self.z) >= self._most:
-                return self._conclude(f"The surrogate was still in doubt at its limit of {self._most} points.")
             else:
-                await self._test(self._pick(min(self._batch, self._most - len(self.z))))
+                return self._conclude(f"The surrogate was still in doubt at its limit of {self._most} points.")
             before = view.rare
+
+    def _next_runs(self, settled: bool, impossible: bool) -> float | list[list[float]] | None:
+        """A radius to explore, or points to test, or None when there is nothing more to run."""
+        beta = -float(ndtri(max(self._view.rare, _IMPOSSIBLE)))
+        if (settled or impossible) and self._explored < beta + 0.5:
+            return beta + 1.5
+        if (settled and self._view.rare) or impossible or len(self.z) >= self._most:
+            return None
+        points: list[list[float]] = self._pick(min(self._batch, self._most - len(self.z))).tolist()
+        return points
+
+    def _choose(self, question: str, make: Callable[[], T]) -> T:
+        """A recorded choice holds only while the runs that it was based on are the same."""
+        return self._problem.choose(f"{question} after {len(self.z)} runs, {np.isnan(self.z).sum()} errors", make)
 
     async def audit(self, count: int) -> float:
         """Run the model at random on both sides of the surrogate's Z = 0. Gives the share of pf that proves wrong."""
@@ -123,10 +142,12 @@ class Learner:
         moved = view.surrogate.mean(u * (1 + (0.7 / beta**2) * (-1) ** view.side))
         shell = ~inside & ((moved < 0) if view.side == 0 else (moved >= 0))
         masses = [weights * members for members in (inside, shell) if members.any()]
-        picks = [_systematic(mass, count // 2, rng) for mass in masses]
-        z = np.split(self._sign * await self._test(u[np.concatenate(picks)]), len(picks))
-        wrong = [np.mean(~np.isnan(v) & ((v < 0) != (view.mean[p] < 0))) for v, p in zip(z, picks, strict=True)]
-        return float(sum(share * mass.sum() for share, mass in zip(wrong, masses, strict=True)) / view.rare)
+        picks = np.concatenate([_systematic(mass, count // 2, rng) for mass in masses])
+        points = np.array(self._choose(f"audit of {len(masses)} sides", u[picks].tolist))
+        expected = view.surrogate.mean(points)
+        z = self._sign * await self._test(points)
+        wrong = np.split(~np.isnan(z) & ((z < 0) != (expected < 0)), len(masses))
+        return float(sum(side.mean() * mass.sum() for side, mass in zip(wrong, masses, strict=True)) / view.rare)
 
     async def _run(self, u: Array) -> Array:
         z = await self._problem.evaluate_near(u, tries=1)
