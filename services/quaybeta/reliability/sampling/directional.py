@@ -32,6 +32,7 @@ class _Plan:
 
 
 async def directional(problem: Problem, settings: Directional) -> Estimate:
+    settings = settings.model_copy(update={"batch": min(settings.batch, problem.most_at_once)})
     # The rays need Z at the origin. The first rays' far probes go along with it, so that no slot waits.
     first, _ = directions(problem, 0, _group_size(settings, 0, 0), None)
     if not problem.model_dimension or problem.allowance < 20 * len(first):

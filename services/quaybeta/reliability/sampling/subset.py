@@ -19,6 +19,7 @@ from quaybeta.spec.methods import Subset
 
 _LENGTH = 10
 _LEVELS = 20
+_USUAL_CHAINS = 100
 _FEWEST_REPEATS = 6
 
 
@@ -32,6 +33,8 @@ class _Simulation:
 
 
 async def subset(problem: Problem, settings: Subset) -> Estimate:
+    chains = min(settings.batch, max(problem.most_at_once // _LENGTH, _USUAL_CHAINS))
+    settings = settings.model_copy(update={"batch": chains})
     z = await problem.evaluate_near(problem.rng(9, 0).standard_normal((_LENGTH * settings.batch, problem.dimension)))
     if np.isnan(z).all():
         raise NoValues(NO_VALUES)

@@ -16,6 +16,8 @@ Draw = Callable[[int, int], tuple[Array, Array]]
 """From a batch's number and size to its points and their weights."""
 
 _FEWEST_EFFECTIVE = 20
+_MOST_AHEAD = 8192
+"""Samples under way at a time. A farm needs a few for each slot, since a batch waits for its slowest run."""
 
 
 class Tally:
@@ -61,6 +63,14 @@ class Tally:
         fewest = _FEWEST_EFFECTIVE if self._weighted else 1
         return self.samples * max((self._cov / target_cov) ** 2, fewest / self._effective)
 
+    def surely_needed(self, target_cov: float) -> float:
+        """A number of samples that `needed` will hardly fall below, so that starting them early wastes no run."""
+        # About four standard deviations above the count of failures so far, also when that is 0.
+        most_failures = (math.sqrt(self._effective) + 2) ** 2 + 4
+        if most_failures >= self.samples:
+            return 0
+        return self.samples * (1 / most_failures - 1 / self.samples) / target_cov**2
+
     def estimate(self) -> Estimate:
         side, count, n = int(self._sums.argmin()), float(self._sums.min()), self.samples
         if self._weighted:
@@ -101,11 +111,21 @@ def most_samples(problem: Problem, given: int | None) -> int:
 
 
 async def sample(problem: Problem, method: str, draw: Draw, target_cov: float, batch: int, most: int) -> Estimate:
-    """Two batches are under way at a time, so that no slot waits. All that are started are counted, in order."""
+    """Several batches are under way at a time, so that no slot waits. All that are started are counted, in order."""
     tally, started, number = Tally(method, problem.dimension), 0, 0
+    batch = min(batch, problem.most_at_once)
+    most_ahead = min(_MOST_AHEAD, 2 * problem.most_at_once) // batch if problem.model_dimension else 0
+
+    def has_room() -> bool:
+        if len(under_way) < 2:
+            return started < min(most, tally.needed(target_cov))
+        # A budget must keep room for repeating the points that end in an error.
+        affordable = problem.allowance >= (len(under_way) + 1) * batch
+        return affordable and len(under_way) < most_ahead and started < min(most, tally.surely_needed(target_cov))
+
     under_way: deque[tuple[Array, Array, Task[Array]]] = deque()
     while True:
-        while len(under_way) < 2 and started < min(most, tally.needed(target_cov)):
+        while has_room():
             size = min(batch, most - started)
             if problem.allowance < size and (under_way or not await problem.afford(size)):
                 if under_way:
