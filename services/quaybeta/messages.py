@@ -13,6 +13,8 @@ WALL = "wall"
 ADJUSTED = "adjusted"
 """An output that says that the model moved an impossible input to the nearest possible one."""
 HEARTBEAT_SECONDS = 1.0
+RESERVE_SECONDS = 3.0
+"""A worker hands a batch back that has waited this long for a slot."""
 
 
 class Offer(BaseModel):
@@ -74,5 +76,7 @@ class Heartbeat(BaseModel):
     state: Literal["up", "draining", "gone"]
     models: list[Offer]
     running: list[str]
+    reserve: list[str] | None = None
+    """Batches that wait for one of its slots. None if it takes no more batches than it has slots."""
     finished: list[str]
     """Batches whose outcomes the worker keeps until the coordinator tells it to drop them."""

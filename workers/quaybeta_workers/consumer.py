@@ -1,14 +1,16 @@
 """The Celery side of a farm worker.
 
-The task only hands its batch to a slot and returns. So Celery never holds a message behind an hour-long run,
+The task only hands its batches to the slots and returns. So Celery never holds a message behind an hour-long run,
 and none of its pools, time limits or revocations is relied on. It uses the plain loop that Windows has too.
 """
 
 import logging
+import sys
 import threading
 import time
 
 from celery.exceptions import WorkerTerminate
+from pydantic import ValidationError
 
 from quaybeta.broker import channels
 from quaybeta.messages import Batch
@@ -16,19 +18,28 @@ from quaybeta_workers.worker import Worker
 
 log = logging.getLogger(__name__)
 
+_STALL_SECONDS = 4.0
+"""A consumer that leaves a message in its queue for this long is replaced. Each in a row gets twice as long."""
+_MOST_TRIES = 3
+
+
+class CannotConsume(Exception):
+    """Redis answers, and yet no consumer takes the worker's messages."""
+
 
 class Consumer:
     """Consumes a worker's queue in a thread, until it fails or is retired."""
 
     def __init__(self, url: str, worker: Worker) -> None:
         self.last_active = time.monotonic()
-        self.ready = threading.Event()
+        self.has_received = False
+        self.failure: BaseException | None = None
         self._retired = False
         self._worker = worker
         self._app = channels.celery_app(url)
 
-        def run(message: str) -> None:
-            self._receive(message)
+        def run(*messages: str) -> None:
+            self._receive(messages)
 
         self._app.task(name=channels.TASK, shared=False, lazy=False)(run)
         self._thread = threading.Thread(target=self._consume, name="celery", daemon=True)
@@ -41,16 +52,21 @@ class Consumer:
     def retire(self) -> None:
         self._retired = True
 
-    def _receive(self, message: str) -> None:
+    def _receive(self, messages: tuple[str, ...]) -> None:
         self.last_active = time.monotonic()
-        self._worker.accept(Batch.model_validate_json(message))
+        self.has_received = True
+        for message in messages:
+            try:
+                self._worker.accept(Batch.model_validate_json(message))
+            except ValidationError:
+                log.warning("ignored a message that is no batch; do all nodes run the same Quaybeta?")
         if self._retired:
             raise WorkerTerminate
 
     def _consume(self) -> None:
         self._app.set_current()
         try:
-            self._app.WorkController(
+            controller = self._app.WorkController(
                 hostname=f"quaybeta@{self._worker.id}",
                 queues=[channels.queue_of(self._worker.id)],
                 pool_cls="solo",
@@ -58,7 +74,57 @@ class Consumer:
                 without_gossip=True,
                 without_mingle=True,
                 without_heartbeat=True,
-                ready_callback=lambda _: self.ready.set(),
-            ).start()
-        except Exception:
-            log.exception("the Celery consumer failed")
+            )
+            # The controller's own `start` would log a failure and go on as if it had been told to stop.
+            try:
+                controller.blueprint.start(controller)
+            finally:
+                self.failure = sys.exception()
+                controller.terminate()
+        except WorkerTerminate:
+            pass
+        except (Exception, SystemExit) as error:
+            self.failure = self.failure or error
+
+
+class WatchedConsumer:
+    """Keeps a consumer going. Each new one must show that it works, by taking an empty task that we send it."""
+
+    def __init__(self, url: str, worker: Worker) -> None:
+        self._url = url
+        self._worker = worker
+        self._publisher = channels.Publisher(url)
+        self._consumer = Consumer(url, worker)
+        self._replaced_in_a_row = 0
+        self._nothing_waited_at = time.monotonic()
+
+    @property
+    def works(self) -> bool:
+        return self._consumer.has_received
+
+    def excuse(self) -> None:
+        """Redis is out, so the consumer is not to blame for the time until now."""
+        self._nothing_waited_at = time.monotonic()
+        self._replaced_in_a_row = 0
+
+    def watch(self, messages_waiting: int) -> None:
+        if self.works:
+            self._replaced_in_a_row = 0
+        if not messages_waiting:
+            self._nothing_waited_at = time.monotonic()
+        waited = time.monotonic() - max(self._nothing_waited_at, self._consumer.last_active)
+        if not self._consumer.alive or waited > _STALL_SECONDS * 2**self._replaced_in_a_row:
+            self._replace(waited)
+        elif not messages_waiting and not self.works:
+            self._publisher.send({self._worker.id: []})
+
+    def _replace(self, waited: float) -> None:
+        cause = f"it left a message in its queue for {waited:.0f} s"
+        if failure := self._consumer.failure:
+            cause = f"{type(failure).__name__}: {channels.cause(failure)}"
+        self._consumer.retire()
+        self._replaced_in_a_row += 1
+        if self._replaced_in_a_row >= _MOST_TRIES:
+            raise CannotConsume(cause)
+        log.warning("the Celery consumer has stopped taking batches, so another is started: %s", cause)
+        self._consumer = Consumer(self._url, self._worker)

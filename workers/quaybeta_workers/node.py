@@ -1,110 +1,145 @@
-"""A worker on the farm: it beats, delivers through outages, watches its consumer, and drains when told to."""
+"""A worker on the farm: it beats, delivers through outages, and drains when it is told to or has nothing to do."""
 
 import logging
 import time
 from collections.abc import Callable
 from queue import Empty, SimpleQueue
 
-from redis import RedisError
-
 from quaybeta.broker import channels
 from quaybeta.messages import HEARTBEAT_SECONDS, Delivery, Heartbeat
-from quaybeta_workers.consumer import Consumer
+from quaybeta.spec.errors import Unavailable
+from quaybeta_workers.consumer import CannotConsume, WatchedConsumer
 from quaybeta_workers.worker import Worker
 
 log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.2
-_STALL_SECONDS = 4.0
-"""A consumer that leaves messages in its queue for this long is replaced."""
 _FAREWELL_SECONDS = 5.0
+_LARGE_DELIVERY = 1_000_000
+"""Bytes. One that holds a failed run's folder gets more time than other calls to Redis."""
+_LARGE_DELIVERY_SECONDS = 60.0
 
 
 class Node:
-    def __init__(self, url: str, worker: Worker) -> None:
-        self._url, self._worker = url, worker
+    def __init__(self, url: str, worker: Worker, idle_seconds: float | None = None) -> None:
+        """With `idle_seconds` it leaves once it has had no run for that long."""
+        self._url = url
+        self._worker = worker
+        self._idle_seconds = idle_seconds
         self._redis = channels.connect(url)
+        self._patient_redis = channels.connect(url, _LARGE_DELIVERY_SECONDS)
         self._outbox: SimpleQueue[Delivery] = SimpleQueue()
         self._unsent: dict[str, Delivery] = {}
-        self._stops = 0
+        self._signals = 0
+        self._joined = False
+        self._broker_down = False
+        self._cannot_consume: str | None = None
         self._last_beat: Heartbeat | None = None
         self._next_look = 0.0
-        self._queue_empty_at = time.monotonic()
+        self._all_delivered_at: float | None = None
         worker.deliver = self._outbox.put
 
     def stop(self) -> None:
         """The first call drains: what runs is finished and delivered. The second kills it."""
-        self._stops += 1
+        self._signals += 1
 
     def run(self, pulse: Callable[[], None] = lambda: None) -> None:
         """`pulse` is called after each heartbeat that reached the broker."""
-        self._consumer = Consumer(self._url, self._worker)
-        self._consumer.ready.wait(_STALL_SECONDS)
-        log.info("worker %s offers %s", self._worker.id, ", ".join(self._worker.catalog))
         try:
-            self._serve(pulse)
+            self._consumer = WatchedConsumer(self._url, self._worker)
+            while self._signals < 2 and not self._may_leave():
+                self._turn(pulse)
         finally:
-            self._worker.close()
-            self._collect(wait=0)
-            try:
-                self._deliver()
-                self._beat(self._worker.heartbeat())
-            except RedisError as error:
-                log.warning("left without telling the broker: %s", error)
+            self._leave()
+        if self._cannot_consume:
+            raise Unavailable(f"this worker cannot take batches from the broker: {self._cannot_consume}")
 
-    def _serve(self, pulse: Callable[[], None]) -> None:
-        down, idle_since = False, None
-        while self._stops < 2:
-            self._collect(wait=_TICK_SECONDS / 2)
-            if self._stops and self._worker.state == "up":
-                log.info("draining; a second signal kills what still runs")
-                self._worker.state = "draining"
-            try:
-                self._deliver()
-                if self._beat_if_due():
-                    self._watch_consumer()
-                    pulse()
-                    if down:
-                        log.info("the broker is back")
-                    down = False
-            except RedisError as error:
-                if not down:
-                    log.warning("cannot reach the broker; keeping results and trying again: %s", error)
-                down, self._last_beat, self._queue_empty_at = True, None, time.monotonic()
-                time.sleep(_TICK_SECONDS)
-            if self._stops and not self._worker.busy and self._outbox.empty() and not self._unsent:
-                # Redis has every result now. Stay a moment, in case it loses one before that is stored.
-                idle_since = idle_since or time.monotonic()
-                if not self._worker.heartbeat().finished or time.monotonic() - idle_since > _FAREWELL_SECONDS:
-                    return
+    def _turn(self, pulse: Callable[[], None]) -> None:
+        self._collect(wait=_TICK_SECONDS / 2)
+        if self._signals:
+            self._drain("a second signal kills what still runs")
+        elif self._idle_seconds is not None and self._worker.idle_seconds > self._idle_seconds:
+            self._drain(f"it has had no run for {self._idle_seconds:g} s")
+        try:
+            self._deliver()
+            if not self._joined:
+                self._join()
+            elif self._beat_if_due() and not self._cannot_consume:
+                pulse()
+        except channels.FAILURES as error:
+            if not self._broker_down:
+                log.warning("cannot use the broker; keeping results and trying again: %s", channels.cause(error))
+            self._broker_down = True
+            self._last_beat = None
+            self._consumer.excuse()
+            time.sleep(_TICK_SECONDS)
+
+    def _join(self) -> None:
+        """The farm hears of a worker only once that has shown that it can take a task."""
+        self._watch_consumer(self._redis.llen(channels.queue_of(self._worker.id)))
+        if self._consumer.works:
+            self._joined = True
+            log.info("worker %s offers %s", self._worker.id, ", ".join(self._worker.catalog))
+
+    def _drain(self, why: str) -> None:
+        if self._worker.state == "up":
+            log.info("draining; %s", why)
+            self._worker.drain()
+
+    def _may_leave(self) -> bool:
+        if self._worker.state == "up" or self._worker.busy or not self._outbox.empty() or self._unsent:
+            return False
+        # Redis has every result now. Stay a moment, in case it loses one before that is stored.
+        self._all_delivered_at = self._all_delivered_at or time.monotonic()
+        return not self._worker.heartbeat().finished or time.monotonic() - self._all_delivered_at > _FAREWELL_SECONDS
+
+    def _leave(self) -> None:
+        self._worker.close()
+        self._collect(wait=0)
+        try:
+            self._deliver()
+            if self._joined:
+                self._redis.hset(channels.HEARTBEATS, self._worker.id, self._worker.heartbeat().model_dump_json())
+            else:
+                self._redis.delete(*channels.keys_of(self._worker.id))
+        except channels.FAILURES as error:
+            log.warning("left without telling the broker: %s", channels.cause(error))
 
     def _collect(self, wait: float) -> None:
         try:
             while True:
                 delivery = self._outbox.get(timeout=wait)
-                self._unsent[delivery.batch], wait = delivery, 0
+                self._unsent[delivery.batch] = delivery
+                wait = 0
         except Empty:
             pass
 
     def _deliver(self) -> None:
-        if self._unsent:
-            pipeline = self._redis.pipeline(transaction=False)
-            for delivery in self._unsent.values():
-                pipeline.xadd(channels.RESULTS, {"delivery": delivery.model_dump_json()})
-            pipeline.execute()
-            self._unsent.clear()
+        if not self._unsent:
+            return
+        messages = [delivery.model_dump_json() for delivery in self._unsent.values()]
+        redis = self._patient_redis if max(map(len, messages)) > _LARGE_DELIVERY else self._redis
+        pipeline = redis.pipeline(transaction=False)
+        for message in messages:
+            pipeline.xadd(channels.RESULTS, {"delivery": message})
+        pipeline.execute()
+        self._unsent.clear()
 
     def _beat_if_due(self) -> bool:
         """A change of state or of a model's version is told without waiting for the next beat."""
         if time.monotonic() < self._next_look:
             return False
-        beat, last = self._worker.heartbeat(), self._last_beat
+        beat = self._worker.heartbeat()
+        last = self._last_beat
         self._next_look = beat.clock + _TICK_SECONDS
         unchanged = last and (beat.models, beat.state) == (last.models, last.state)
         if last and unchanged and self._next_look < last.clock + HEARTBEAT_SECONDS:
             return False
         self._beat(beat)
         self._last_beat = beat
+        if self._broker_down:
+            log.info("the broker is back")
+        self._broker_down = False
         return True
 
     def _beat(self, beat: Heartbeat) -> None:
@@ -113,14 +148,19 @@ class Node:
         pipeline.llen(channels.queue_of(beat.worker))
         pipeline.smembers(channels.drops_of(beat.worker))
         pipeline.delete(channels.drops_of(beat.worker))
-        _, waiting, drops, _ = pipeline.execute()
+        pipeline.exists(channels.drain_of(beat.worker))
+        _, messages_waiting, drops, _, ordered_to_drain = pipeline.execute()
         self._worker.drop(batch.decode() for batch in drops)
-        if not waiting:
-            self._queue_empty_at = time.monotonic()
+        if ordered_to_drain:
+            self._drain("the operator asked for it")
+        self._watch_consumer(messages_waiting)
 
-    def _watch_consumer(self) -> None:
-        stalled = time.monotonic() - max(self._queue_empty_at, self._consumer.last_active) > _STALL_SECONDS
-        if stalled or not self._consumer.alive:
-            log.warning("the Celery consumer has stopped taking batches; starting another")
-            self._consumer.retire()
-            self._consumer = Consumer(self._url, self._worker)
+    def _watch_consumer(self, messages_waiting: int) -> None:
+        if self._cannot_consume:
+            return
+        try:
+            self._consumer.watch(messages_waiting)
+        except CannotConsume as error:
+            # The runs under way need no consumer, so they are finished and delivered first.
+            self._cannot_consume = str(error)
+            self._drain(f"it cannot take batches from the broker: {error}")

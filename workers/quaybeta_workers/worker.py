@@ -10,11 +10,13 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Literal
 
-from quaybeta.messages import Batch, Delivery, Heartbeat, Offer, Outcome
+from quaybeta.messages import RESERVE_SECONDS, Batch, Delivery, Heartbeat, Offer, Outcome
 from quaybeta_workers.catalog import Catalog
 from quaybeta_workers.pool import ProcessPool
 
 log = logging.getLogger(__name__)
+
+_WARNING_SECONDS = 60.0
 
 
 class Worker:
@@ -32,6 +34,10 @@ class Worker:
         self._threads = ThreadPoolExecutor(slots, thread_name_prefix="slot")
         self._lock = threading.Lock()
         self._running: dict[str, threading.Event] = {}
+        self._reserve: dict[str, tuple[Batch, float]] = {}
+        """Batches for the next free slots, each with the time at which it came."""
+        self._last_busy = time.monotonic()
+        self._next_warning = 0.0
         self._finished: dict[str, Delivery] = {}
         self._seen: dict[str, float] = {}
         """Batch ids, each with the time until which a copy of its message could still be valid."""
@@ -40,23 +46,28 @@ class Worker:
     def busy(self) -> bool:
         return bool(self._running)
 
+    @property
+    def idle_seconds(self) -> float:
+        return 0.0 if self.busy else time.monotonic() - self._last_busy
+
     def accept(self, batch: Batch) -> None:
         with self._lock:
             if batch.id in self._finished:
                 self.deliver(self._finished[batch.id])
                 return
             late = batch.start_by is not None and time.monotonic() > batch.start_by
-            repeated = batch.id in self._seen or batch.id in self._running
+            repeated = batch.id in self._seen or batch.id in self._running or batch.id in self._reserve
             self._seen[batch.id] = max(self._seen.get(batch.id, 0), batch.start_by or 0)
             if repeated:
                 return
             if late:
                 del self._seen[batch.id]
+                self._warn_of_late_batch()
             elif self.state != "up":
-                self.deliver(Delivery(batch=batch.id, outcomes=[]))
+                self._conclude(batch.id, [])
             else:
-                self._running[batch.id] = cancelled = threading.Event()
-                self._threads.submit(self._work, batch, cancelled)
+                self._reserve[batch.id] = (batch, time.monotonic())
+                self._fill_slots()
 
     def drop(self, batches: Iterable[str]) -> None:
         with self._lock:
@@ -64,6 +75,14 @@ class Worker:
                 self._finished.pop(batch, None)
                 if batch in self._running:
                     self._running[batch].set()
+                elif self._reserve.pop(batch, None):
+                    self._conclude(batch, [])
+
+    def drain(self) -> None:
+        """Start nothing more."""
+        with self._lock:
+            self.state = "draining"
+            self._fill_slots()
 
     def offers(self) -> list[Offer]:
         return [offer for model in self.catalog.values() if (offer := model.offer())]
@@ -72,6 +91,7 @@ class Worker:
         self.pool.tidy()
         offers, now = self.offers(), time.monotonic()
         with self._lock:
+            self._fill_slots()
             self._seen = {batch: until for batch, until in self._seen.items() if until > now}
             return Heartbeat(
                 worker=self.id,
@@ -81,6 +101,7 @@ class Worker:
                 state=self.state,
                 models=offers,
                 running=list(self._running),
+                reserve=list(self._reserve),
                 finished=list(self._finished),
             )
 
@@ -90,10 +111,33 @@ class Worker:
             if self.state == "gone":
                 return
             self.state = "gone"
+            self._fill_slots()
             for cancelled in self._running.values():
                 cancelled.set()
         self._threads.shutdown()
         self.pool.close()
+
+    def _fill_slots(self) -> None:
+        """Start batches from the reserve, and hand back those that had better go to another worker."""
+        while self._reserve:
+            batch, came_at = next(iter(self._reserve.values()))
+            if self.state != "up" or time.monotonic() - came_at > RESERVE_SECONDS:
+                self._conclude(batch.id, [])
+            elif len(self._running) < self.slots:
+                self._running[batch.id] = cancelled = threading.Event()
+                self._threads.submit(self._work, batch, cancelled)
+            else:
+                return
+            del self._reserve[batch.id]
+
+    def _conclude(self, batch: str, outcomes: list[Outcome]) -> None:
+        self._finished[batch] = Delivery(batch=batch, outcomes=outcomes)
+        self.deliver(self._finished[batch])
+
+    def _warn_of_late_batch(self) -> None:
+        if time.monotonic() > self._next_warning:
+            self._next_warning = time.monotonic() + _WARNING_SECONDS
+            log.warning("a batch came after its lease may have ended, and is not started; is the broker slow?")
 
     def _work(self, batch: Batch, cancelled: threading.Event) -> None:
         try:
@@ -102,9 +146,10 @@ class Worker:
             log.exception("could not run a batch of %s", batch.model)
             outcomes = [Outcome(status="error", error=f"the worker could not run the model: {error}")]
         with self._lock:
-            self._finished[batch.id] = delivery = Delivery(batch=batch.id, outcomes=outcomes)
-            self.deliver(delivery)
+            self._conclude(batch.id, outcomes)
+            self._last_busy = time.monotonic()
             del self._running[batch.id]
+            self._fill_slots()
 
     def _run(self, batch: Batch, cancelled: threading.Event) -> list[Outcome]:
         model = self.catalog.get(batch.model)
