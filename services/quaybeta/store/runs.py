@@ -4,8 +4,9 @@ import base64
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Engine, bindparam, func, insert, literal_column, select, update
+from sqlalchemy import ColumnElement, Connection, Engine, Row, bindparam, func, insert, literal_column, select, update
 
 from quaybeta.messages import Inputs, Outcome, RunStatus
 from quaybeta.spec.result import Run, RunPage
@@ -97,6 +98,38 @@ def recall(db: Connection, job_id: str, keys: Sequence[bytes]) -> dict[bytes, Ou
     reused = [run for key, run in others.items() if key not in own]
     add(db, job_id, reused)
     return own | {run.key: run.outcome for run in reused}
+
+
+def count(db: Connection, job_id: str) -> int:
+    return db.scalar(select(jobs.c.model_runs + jobs.c.reused_runs).where(jobs.c.id == job_id)) or 0
+
+
+def keys_between(db: Connection, job_id: str, first: int, last: int) -> dict[bytes, int]:
+    """The number of each of these runs by its key, but for errors that are to be tried again."""
+    query = select(runs.c.key, runs.c.number).where(runs.c.job_id == job_id, runs.c.number.between(first, last))
+    return {row.key: row.number for row in db.execute(query) if row.key}
+
+
+def inputs_of(db: Connection, job_id: str, numbers: Sequence[int]) -> dict[bytes, Inputs]:
+    found: dict[bytes, Inputs] = {}
+    for start in range(0, len(numbers), _CHUNK):
+        wanted = runs.c.number.in_(numbers[start : start + _CHUNK])
+        query = select(runs.c.key, runs.c.inputs).where(runs.c.job_id == job_id, wanted)
+        found |= {row.key: row.inputs for row in db.execute(query)}
+    return found
+
+
+def one_that_worked(db: Connection, version: str, job_id: str | None) -> Row[Any, Any] | None:
+    """The `inputs` and `duration` of a late run of this version of a model: of this job, or else of any."""
+    query = select(jobs.c.id).where(jobs.c.model_version == version, jobs.c.model_runs > jobs.c.error_runs)
+    if job_id:
+        query = query.where(jobs.c.id == job_id)
+    # A job's first runs may be of an earlier version, but its last ones are of the version that it names.
+    for candidate in db.scalars(query.order_by(jobs.c.created_at.desc()).limit(5)).all():
+        last = select(runs.c.inputs, runs.c.duration).where(runs.c.job_id == candidate, runs.c.status == "ok")
+        if row := db.execute(last.order_by(runs.c.number.desc()).limit(1)).first():
+            return row
+    return None
 
 
 def page(db: Connection, job_id: str, *, status: RunStatus | None = None, limit: int, offset: int = 0) -> RunPage:

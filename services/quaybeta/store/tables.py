@@ -139,6 +139,15 @@ scatters = Table(
     Column("limit_states", JSON, nullable=False),
 )
 
+choices = Table(
+    "choices",
+    metadata,
+    Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    Column("model_version", Text, primary_key=True),
+    Column("question", Text, primary_key=True),
+    Column("choice", JSON, nullable=False),
+)
+
 leases = Table(
     "leases",
     metadata,
