@@ -1,16 +1,19 @@
 """Runs the user's own job on this machine, with the same coordinator and worker as the service."""
 
+import getpass
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from queue import SimpleQueue
 from time import sleep
+from typing import TYPE_CHECKING
 
+from quaybeta.coordinator.arithmetic.launcher import Launcher
 from quaybeta.dsheet.blocks import is_dsheet
 from quaybeta.dsheet.job_file import job_of
 from quaybeta.messages import WALL, Batch, Delivery, Inputs, Outcome
-from quaybeta.spec.errors import Fault, InvalidInput, suggest
+from quaybeta.spec.errors import Fault, InvalidInput, Unavailable, suggest
 from quaybeta.spec.job import Job, about_the_pilot, parse_job
 from quaybeta.spec.models import InlineModel, NamedModel
 from quaybeta.spec.reader import read_document
@@ -20,6 +23,11 @@ from quaybeta_api.settings import Settings
 from quaybeta_workers.catalog import Catalog, Model, load_catalog, register
 from quaybeta_workers.embedded import EmbeddedBroker
 from quaybeta_workers.worker import Worker
+
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
+
+_BY_KEYBOARD = ", with Ctrl+C"
 
 
 @dataclass(frozen=True)
@@ -82,8 +90,8 @@ def run_job(
     start_job: str | None = None,
 ) -> JobResult:
     """Resumes the job if an earlier call was interrupted. Otherwise it is a new job, which reuses stored runs."""
-    with _worker(model, slots) as worker:
-        # Imported while the worker's processes load the model.
+    with _worker(model, slots) as worker, closing(Launcher(settings.job_memory_mb)) as launcher:
+        # Imported while the other processes load the model and the methods.
         from quaybeta.coordinator.service import Coordinator
         from quaybeta.store import jobs
         from quaybeta.store.database import open_database
@@ -96,23 +104,53 @@ def run_job(
             else:
                 jobs.require_start(db, job, jobs.DEFAULT_TEAM)
                 columns = {"start_job": start_job} if start_job else {}
-                job_id = jobs.create(db, job, local=True, digest=digest, source=source, **columns).id
+                job_id = jobs.create(
+                    db, job, local=True, digest=digest, source=source, submitted_by=_user(), **columns
+                ).id
+        # Someone is watching, so a model that has never worked is not waited for unless it asks for that.
+        coordinator = Coordinator(
+            engine,
+            EmbeddedBroker(worker),
+            launcher,
+            lease_seconds=settings.lease_seconds,
+            first_run_seconds=0,
+            scope=job_id,
+        )
         try:
-            with Coordinator(engine, EmbeddedBroker(worker), settings.lease_seconds, job_id).in_background():
-                while True:
-                    with engine.connect() as db:
-                        result = jobs.get(db, job_id)
-                    assert result
-                    show(result)
-                    if result.finished:
-                        return result
-                    sleep(0.05)
+            with coordinator.in_background():
+                return _follow(engine, job_id, job, show)
         except KeyboardInterrupt:
-            with engine.begin() as db:
-                jobs.cancel(db, job_id)
+            # The same command may run twice. Then only one drives the job, and the other just watches.
+            if coordinator.has_led:
+                with engine.begin() as db:
+                    jobs.cancel(db, job_id, by=f"{_user()}{_BY_KEYBOARD}")
             raise
         finally:
             engine.dispose()
+
+
+def _follow(engine: "Engine", job_id: str, job: Job, show: Callable[[JobResult], None]) -> JobResult:
+    from quaybeta.store import jobs
+
+    while True:
+        with engine.begin() as db:
+            result = jobs.get(db, job_id)
+            if result and result.status == "cancelled" and (result.cancelled_by or "").endswith(_BY_KEYBOARD):
+                # That was meant for the other command, so this one takes the job over.
+                result = jobs.resume(db, job_id, job, retry_errors=False) or jobs.get(db, job_id)
+        if result is None:
+            raise Unavailable(f"job {job_id} has been deleted")
+        show(result)
+        if result.finished:
+            return result
+        sleep(0.05)
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "the local user"
 
 
 def run_each(model: Model, points: Sequence[Inputs]) -> Generator[Outcome]:

@@ -12,7 +12,6 @@ from pathlib import Path
 import uvicorn
 
 from quaybeta.broker import Broker
-from quaybeta.coordinator.service import Coordinator
 from quaybeta.spec.errors import Fault, InvalidInput, Unavailable
 from quaybeta.store import farm
 from quaybeta.store.database import open_database
@@ -21,6 +20,7 @@ from quaybeta_api.access import is_loopback, team_for
 from quaybeta_api.app import create_app
 from quaybeta_api.background import repeating
 from quaybeta_api.context import Service
+from quaybeta_api.coordinating import coordinator_of_service
 from quaybeta_api.settings import Settings
 from quaybeta_api.watch import Watch
 from quaybeta_workers.catalog import Catalog
@@ -58,7 +58,7 @@ def serve(settings: Settings, options: Options) -> None:
             stack.enter_context(webhook.announcing(engine, webhook_url, settings.webhook_stall_seconds))
         if options.with_coordinator:
             broker = _broker(settings, options.catalog, options.slots, stack)
-            coordinator = stack.enter_context(Coordinator(engine, broker, settings.lease_seconds).in_background())
+            coordinator = stack.enter_context(coordinator_of_service(engine, broker, settings).in_background())
             service = replace(service, wake=coordinator.wake)
         stack.enter_context(repeating("the watch for a missing coordinator", Watch(engine).look))
         log.info("Quaybeta is at http://%s:%d", f"[{host}]" if ":" in host else host, listener.getsockname()[1])

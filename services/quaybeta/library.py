@@ -15,7 +15,8 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from quaybeta import running
-from quaybeta.coordinator.analysis import Analysis, starts_from
+from quaybeta.coordinator.analysis import Analysis
+from quaybeta.coordinator.starts import starts_from
 from quaybeta.messages import Inputs, Outcome
 from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta.spec.job import Job, parse_job
@@ -62,8 +63,9 @@ def _outcome(function: running.Function | None, inputs: Inputs) -> Outcome:
 
 def _drive(job: Job, model: Any, each: Any) -> JobResult:
     began, clock, pilot = datetime.now(UTC), time.monotonic(), job.pilot()
-    analysis = Analysis(job, b"", starts_from(job, run(pilot)) if pilot else None)
+    analysis = Analysis(job, b"", starts_from(job.limit_states, run(pilot)) if pilot else None)
     known: dict[bytes, Outcome] = {}
+    notes = []
     step = analysis.step({})
     status: Status | None = step.verdict
     while not status:
@@ -72,10 +74,12 @@ def _drive(job: Job, model: Any, each: Any) -> JobResult:
         step = analysis.step({key: known[key] for key in step.wanted})
         status = step.verdict
         if not status and job.budget.max_time and time.monotonic() - clock > job.budget.max_time:
-            step.findings.warnings.append(f"The time budget of {job.budget.max_time:g} s ended before the job did.")
+            notes.append(f"The time budget of {job.budget.max_time:g} s ended before the job did.")
             status = "unconverged"
+    findings = analysis.findings()
+    findings.warnings += notes
     ends = Counter(outcome.status for outcome in known.values())
-    state = dict.fromkeys(("waiting_for", "start_after", "software", "model_version")) | dict(step.findings)
+    state = dict.fromkeys(("waiting_for", "start_after", "software", "model_version")) | dict(findings)
     state |= {"id": secrets.token_hex(6), "name": job.name, "status": status, "team": "", "priority": 0, "local": True}
     state |= {"created_at": began, "started_at": began, "finished_at": datetime.now(UTC), "last_event": 0}
     state |= {"model_runs": len(known), "reused_runs": 0, "error_runs": ends["error"], "workers": {}}

@@ -14,7 +14,7 @@ def test_teams_get_equal_shares_however_many_jobs_they_have_and_whatever_their_p
         farm.job(name, 100, team="a", priority=50)
     farm.job("b1", 100, team="b")
     farm.wait()
-    assert farm.slots_by_job() == {"a1": 2, "a2": 2, "a3": 2, "b1": 6}
+    assert farm.slots_by_job() == {"a1": 6, "b1": 6}
 
 
 def test_on_a_single_slot_teams_take_turns(farm):
@@ -39,7 +39,7 @@ def test_a_short_job_gets_the_next_free_slots_beside_a_long_one(farm):
     farm.job("long", 10_000)
     farm.wait()
     farm.job("short", 4)
-    assert farm.dispatcher.obstacles() == {"short": "a free slot"}
+    assert farm.reasons() == {"short": "a free slot"}
     farm.finish(4)
     assert farm.slots_by_job() == {"long": 6, "short": 4}
 
@@ -51,7 +51,7 @@ def test_licence_seats_cap_the_whole_farm(farm):
     farm.wait()
     farm.job("b", 100)
     assert len(farm.running) == 3
-    assert farm.dispatcher.obstacles() == {"b": "a licence seat of the model 'm'"}
+    assert farm.reasons() == {"b": "a licence seat of the model 'm'"}
 
 
 def test_a_job_stays_with_its_version_of_the_model(farm):

@@ -26,8 +26,9 @@ def analyse(job, model=None, order=None):
                 stored[key] = _outcome(model, x)
                 inputs.append(x)
             outcomes[key] = stored[key]
-    state = next(iter(step.findings.limit_states.values()))
-    return SimpleNamespace(status=step.verdict, runs=len(stored), inputs=inputs, state=state, **dict(step.findings))
+    findings = analysis.findings()
+    state = next(iter(findings.limit_states.values()))
+    return SimpleNamespace(status=step.verdict, runs=len(stored), inputs=inputs, state=state, **dict(findings))
 
 
 def _outcome(model, inputs):

@@ -1,29 +1,41 @@
 """The coordinator's leases and dispatcher with pretend workers, so that hours and deaths cost no time."""
 
 import itertools
-from collections import Counter
+from collections import Counter, defaultdict
 
 from quaybeta.broker import Roster
 from quaybeta.coordinator.backlog import Backlog, Demand
 from quaybeta.coordinator.dispatch import Dispatcher
 from quaybeta.coordinator.farm import Farm
 from quaybeta.coordinator.leases import Leases
+from quaybeta.coordinator.retries import Retries
+from quaybeta.coordinator.waits import Waits
 from quaybeta.messages import Delivery, Heartbeat, Offer, Outcome
 
 LEASE = 15
 
 
 class Simulation:
-    def __init__(self):
+    def __init__(self, first_run_seconds=0):
         self.farm, self.backlog = Farm(LEASE), Backlog()
-        self.leases = Leases("service", self.farm, self.backlog, broker=self)
-        self.dispatcher = Dispatcher(self.farm, self.backlog, self.leases)
+        self.retries = Retries(self.farm, self.backlog, first_run_seconds)
+        self.leases = Leases("service", self.farm, self.backlog, self.retries, broker=self)
+        self.dispatcher = Dispatcher(self.farm, self.backlog, self.leases, self.retries)
+        self.waits = Waits(self.farm, self.backlog, self.leases, self.retries)
+        self.deaf, self.queues, self.started = set(), defaultdict(list), []
+        self.takes_reserve = False
         self.workers, self.running, self.finished = {}, {}, []
         self._numbers = itertools.count()
 
     def send(self, worker, batch):
-        if worker in self.workers:
+        if worker in self.deaf:
+            self.queues[worker].append(batch.id)
+        elif worker in self.workers:
             self.running[batch.id] = worker, batch
+            self.started += batch.inputs
+
+    def clear(self, worker):
+        self.queues[worker].clear()
 
     def drop(self, worker, batches):
         for batch in batches:
@@ -41,7 +53,8 @@ class Simulation:
         self.running = {key: held for key, held in self.running.items() if held[0] != name}
 
     def job(self, name, runs, team="a", priority=0):
-        demand = self.backlog.demands[name] = Demand(name, team, priority, "m", "1", None)
+        demand = self.backlog.demands[name] = Demand(name, team, priority, "m", "1", None, next(self._numbers))
+        demand.runs_asked = runs
         for index in range(runs):
             self.backlog.want(demand, f"{name}{index}".encode(), {name: index}, urgent=False)
 
@@ -51,16 +64,20 @@ class Simulation:
             roster = Roster([self._beat(name, *worker) for name, worker in self.workers.items()])
             self.farm.hear(roster)
             self.leases.hear(roster)
+            self.leases.cancel_unwanted()
             self.dispatcher.fill_slots()
             self.leases.post()
-            self.finished += [run for runs in self.leases.collect().values() for run in runs]
+            self.finished += [run for runs in self.backlog.collect().values() for run in runs]
 
     def finish(self, count=None, status=lambda worker, inputs: "ok", duration=60):
         for key, (worker, batch) in list(self.running.items())[:count]:
             del self.running[key]
-            outcomes = [Outcome(status=status(worker, inputs), duration=duration) for inputs in batch.inputs]
+            outcomes = [_outcome(status(worker, inputs), duration) for inputs in batch.inputs]
             self.leases.settle(Delivery(batch=key, outcomes=outcomes))
         self.wait()
+
+    def reasons(self):
+        return {job: wait.text for job, wait in self.waits.reasons(self.waits.under_way()).items()}
 
     def slots_by_job(self):
         return Counter(job for _, batch in self.running.values() for job in batch.inputs[0])
@@ -68,4 +85,11 @@ class Simulation:
     def _beat(self, name, slots, offer):
         running = [key for key, (worker, _) in self.running.items() if worker == name]
         fields = {"host": name, "clock": next(self._numbers), "state": "up", "finished": []}
+        fields["reserve"] = [] if self.takes_reserve else None
         return Heartbeat(worker=name, slots=slots, models=[offer], running=running, **fields)
+
+
+def _outcome(status, duration):
+    if status == "later":
+        return Outcome(status="error", error="no licence is free", try_later=True, duration=duration)
+    return Outcome(status=status, error="no licence" if status == "error" else None, duration=duration)

@@ -11,6 +11,8 @@ _ROSTER_SECONDS = 0.25
 
 
 class EmbeddedBroker:
+    fault = None
+
     def __init__(self, worker: Worker | None) -> None:
         self._worker = worker
         self._closed = threading.Event()
@@ -32,6 +34,15 @@ class EmbeddedBroker:
     def drop(self, worker: str, batches: Collection[str]) -> None:
         if self._worker:
             self._worker.drop(batches)
+
+    def clear(self, worker: str) -> None:
+        """A batch reaches the worker as it is sent."""
+
+    def drain(self, worker: str) -> None:
+        """This worker ends with its service, so the API refuses to drain it."""
+
+    def flush(self) -> None:
+        """Nothing is kept back."""
 
     def forget(self, worker: str) -> None:
         """A worker of an earlier process has left nothing behind."""

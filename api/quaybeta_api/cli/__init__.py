@@ -45,12 +45,12 @@ def _quaybeta(
 
 
 def main() -> None:
-    # Heavy arithmetic in one job's thread should soon make way for the coordinator and the API.
+    # A thread that renders a large page should soon make way for the coordinator and for other requests.
     sys.setswitchinterval(0.001)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
-        app(prog_name="quaybeta")
+        app(servers.with_idle_time(sys.argv[1:]), prog_name="quaybeta")
     except InvalidInput as error:
         for fault in error.faults:
             print(f"error: {fault}", file=sys.stderr)

@@ -4,17 +4,21 @@ import logging
 import signal
 import time
 from collections.abc import Callable
+from itertools import zip_longest
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from quaybeta.spec.errors import Fault, InvalidInput
+from quaybeta.spec.times import seconds
 from quaybeta_api import logs
 from quaybeta_api.cli.options import DEFAULT_DATA, Data, Models, Slots, cores, data_folder
 from quaybeta_api.settings import Settings
 
 log = logging.getLogger(__name__)
+
+_IDLE_TIME = "30s"
 
 AliveFile = Annotated[
     Path | None,
@@ -59,14 +63,14 @@ def serve(
 def coordinator(data: Data = DEFAULT_DATA, alive_file: AliveFile = None) -> None:
     """Drive the jobs of a farm. A second coordinator stands by, and takes over when the first is lost."""
     from quaybeta.broker.redis import RedisBroker
-    from quaybeta.coordinator.service import Coordinator
     from quaybeta.store.database import open_database
+    from quaybeta_api.coordinating import coordinator_of_service
 
     settings = Settings.from_environment()
     broker = RedisBroker(_broker_url(settings))
     data = data_folder(data)
     logs.configure(data)
-    leader = Coordinator(open_database(settings.database_url, data), broker, settings.lease_seconds)
+    leader = coordinator_of_service(open_database(settings.database_url, data), broker, settings)
     _on_signal(leader.stop)
     leader.run(_pulse(alive_file))
 
@@ -76,21 +80,43 @@ def worker(
     models: Models = None,
     name: Annotated[str | None, typer.Option(help="The start of its id.", show_default="the host's name")] = None,
     alive_file: AliveFile = None,
+    exit_when_idle: Annotated[
+        str | None,
+        typer.Option(metavar="[TIME]", help=f"Leave after this long without a run; {_IDLE_TIME} if no time is given."),
+    ] = None,
 ) -> None:
     """Make model runs for a farm. On SIGTERM it finishes what it runs; a second signal kills that."""
-    from quaybeta.broker.channels import connect
+    from quaybeta.broker.channels import refuse_what_cannot_work
     from quaybeta_workers.catalog import load_catalog
     from quaybeta_workers.node import Node
     from quaybeta_workers.worker import Worker
 
     url = _broker_url(Settings.from_environment())
-    connect(url)
+    idle_seconds = None if exit_when_idle is None else _idle_seconds(exit_when_idle)
+    refuse_what_cannot_work(url)
     catalog = load_catalog(models)
     logs.configure(None)
     pulse = _pulse(alive_file)
-    node = Node(url, Worker(catalog, slots or cores(), name))
+    node = Node(url, Worker(catalog, slots or cores(), name), idle_seconds)
     _on_signal(node.stop)
     node.run(pulse)
+
+
+def with_idle_time(arguments: list[str]) -> list[str]:
+    """The command line with the default time after a bare `--exit-when-idle`. Typer has no optional values."""
+    completed = []
+    for argument, following in zip_longest(arguments, arguments[1:], fillvalue="--"):
+        completed.append(argument)
+        if argument == "--exit-when-idle" and following.startswith("--"):
+            completed.append(_IDLE_TIME)
+    return completed
+
+
+def _idle_seconds(written: str) -> float:
+    try:
+        return seconds(written)
+    except ValueError as error:
+        raise InvalidInput(Fault("--exit-when-idle", str(error))) from None
 
 
 def _broker_url(settings: Settings) -> str:

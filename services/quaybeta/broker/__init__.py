@@ -29,11 +29,24 @@ News = Delivery | Roster | Receipt
 class Broker(Protocol):
     """No method blocks or raises."""
 
+    @property
+    def fault(self) -> str | None:
+        """Why messages do not get through, if they do not."""
+
     def open(self, tell: Callable[[News], None]) -> None: ...
 
     def close(self) -> None: ...
 
     def send(self, worker: str, batch: Batch) -> None: ...
+
+    def clear(self, worker: str) -> None:
+        """Take back the batches that were sent to a worker and have not reached it."""
+
+    def drain(self, worker: str) -> None:
+        """Have a worker finish what it runs, and leave."""
+
+    def flush(self) -> None:
+        """Send all that the other methods were given, together."""
 
     def drop(self, worker: str, batches: Collection[str]) -> None:
         """Have a worker kill these batches if they run, and forget them if they are finished."""

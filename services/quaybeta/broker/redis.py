@@ -3,13 +3,14 @@
 import logging
 import threading
 import time
+from collections import defaultdict
 from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
 from functools import partial
-from queue import SimpleQueue
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
-from redis import RedisError
+from redis import Redis
 
 from quaybeta.broker import News, Receipt, Roster, channels
 from quaybeta.messages import Batch, Delivery, Heartbeat
@@ -17,100 +18,245 @@ from quaybeta.messages import Batch, Delivery, Heartbeat
 log = logging.getLogger(__name__)
 M = TypeVar("M", bound=BaseModel)
 
-_ROSTER_SECONDS = 0.2
-_ENTRIES = 100
+_ROSTER_SECONDS = 0.25
+_ENTRIES = 500
+_RETRY_SECONDS = 0.3
+_ORDER_SECONDS = 600
+"""How long Redis keeps an order that its worker does not fetch."""
+_FAULT_SECONDS = 15.0
+"""A send that failed this long ago and was not followed by another says nothing about now."""
+
+
+@dataclass
+class _Mail:
+    """All that waits to be sent. A message replaces its earlier copy, so this cannot outgrow the farm."""
+
+    batches: defaultdict[str, dict[str, Batch]] = field(default_factory=lambda: defaultdict(dict))
+    drops: defaultdict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    to_clear: set[str] = field(default_factory=set)
+    to_drain: set[str] = field(default_factory=set)
+    to_forget: set[str] = field(default_factory=set)
+    stored_until: bytes | None = None
+    """The last entry of the result stream that is in the database."""
+
+    @property
+    def for_workers(self) -> bool:
+        return bool(self.batches or self.drops or self.to_clear or self.to_drain or self.to_forget)
 
 
 class RedisBroker:
     """One thread listens and one sends, so that a slow Redis never holds up the coordinator."""
 
     def __init__(self, url: str) -> None:
-        self._redis = channels.connect(url)
-        self._app = channels.celery_app(url)
+        channels.refuse_what_cannot_work(url)
+        self._url = url
+        self._publisher = channels.Publisher(url)
         self._closed = threading.Event()
-        self._outbox: SimpleQueue[Callable[[], object] | None] = SimpleQueue()
+        self._posting = threading.Condition()
+        self._mail = _Mail()
+        self._flushed = False
+        self._trim_due = 0.0
+        self._listening_fault: str | None = None
+        self._sending_fault: str | None = None
+        self._sending_failed_at = 0.0
+
+    @property
+    def fault(self) -> str | None:
+        if time.monotonic() - self._sending_failed_at > _FAULT_SECONDS:
+            return self._listening_fault
+        return self._listening_fault or self._sending_fault
 
     def open(self, tell: Callable[[News], None]) -> None:
-        self._closed, self._outbox = threading.Event(), SimpleQueue()
+        with self._posting:
+            self._closed = threading.Event()
+            self._mail = _Mail()
         threading.Thread(target=self._listen, args=(tell, self._closed), name="listen", daemon=True).start()
-        threading.Thread(target=self._post, args=(self._outbox,), name="post", daemon=True).start()
+        threading.Thread(target=self._post, args=(self._closed,), name="post", daemon=True).start()
 
     def close(self) -> None:
-        self._closed.set()
-        self._outbox.put(None)
+        with self._posting:
+            self._closed.set()
+            self._posting.notify_all()
 
     def send(self, worker: str, batch: Batch) -> None:
-        queue = channels.queue_of(worker)
-        self._outbox.put(
-            lambda: self._app.send_task(
-                channels.TASK, [batch.model_dump_json()], queue=queue, argsrepr=batch.id, ignore_result=True
-            )
-        )
+        with self._posting:
+            self._mail.batches[worker][batch.id] = batch
+
+    def clear(self, worker: str) -> None:
+        with self._posting:
+            self._mail.batches.pop(worker, None)
+            self._mail.to_clear.add(worker)
 
     def drop(self, worker: str, batches: Collection[str]) -> None:
-        pipeline = self._redis.pipeline()
-        pipeline.sadd(channels.drops_of(worker), *batches)
-        pipeline.expire(channels.drops_of(worker), 600)
-        self._outbox.put(pipeline.execute)
+        with self._posting:
+            self._mail.drops[worker].update(batches)
+
+    def drain(self, worker: str) -> None:
+        with self._posting:
+            self._mail.to_drain.add(worker)
 
     def forget(self, worker: str) -> None:
-        pipeline = self._redis.pipeline()
-        pipeline.delete(channels.queue_of(worker), f"_kombu.binding.{channels.queue_of(worker)}")
-        pipeline.hdel(channels.HEARTBEATS, worker)
-        self._outbox.put(pipeline.execute)
+        with self._posting:
+            self._mail.batches.pop(worker, None)
+            self._mail.to_forget.add(worker)
+
+    def flush(self) -> None:
+        with self._posting:
+            if self._mail.for_workers or (self._mail.stored_until and time.monotonic() > self._trim_due):
+                self._flushed = True
+                self._posting.notify_all()
 
     def roster(self) -> None:
         """Workers beat by themselves as soon as their models change."""
 
-    def _post(self, outbox: "SimpleQueue[Callable[[], object] | None]") -> None:
-        resume_at = 0.0
-        while action := outbox.get():
-            # All that is sent is sent again if it is missed, so in an outage nothing is kept to go stale.
-            if time.monotonic() >= resume_at:
+    def _confirm(self, entry: bytes) -> None:
+        with self._posting:
+            self._mail.stored_until = entry
+
+    def _post(self, closed: threading.Event) -> None:
+        with channels.connect(self._url) as redis:
+            while mail := self._next_mail(closed):
                 try:
-                    action()
+                    self._send_orders(redis, mail)
+                    self._send_batches(mail)
                 except Exception as error:
-                    log.debug("message not sent: %s", error)
-                    resume_at = time.monotonic() + 0.2
+                    # What is missed is sent again from the leases, so nothing is kept here to go stale.
+                    self._note_failed_send(error)
+                    closed.wait(_RETRY_SECONDS)
+
+    def _next_mail(self, closed: threading.Event) -> _Mail | None:
+        with self._posting:
+            self._posting.wait_for(lambda: self._flushed or closed.is_set())
+            if closed.is_set():
+                return None
+            mail = self._mail
+            self._mail = _Mail()
+            self._flushed = False
+            if time.monotonic() < self._trim_due:
+                self._mail.stored_until = mail.stored_until
+                mail.stored_until = None
+            elif mail.stored_until:
+                self._trim_due = time.monotonic() + 1
+            return mail
+
+    def _send_orders(self, redis: Redis, mail: _Mail) -> None:
+        # What frees memory goes through even when Redis is full, which it would not in a transaction.
+        pipeline = redis.pipeline(transaction=False)
+        if mail.stored_until:
+            pipeline.xtrim(channels.RESULTS, minid=_entry_after(mail.stored_until), approximate=False)
+        for worker in mail.to_clear:
+            pipeline.delete(channels.queue_of(worker))
+        for worker in mail.to_forget:
+            pipeline.delete(*channels.keys_of(worker))
+            pipeline.hdel(channels.HEARTBEATS, worker)
+        for worker, batches in mail.drops.items():
+            pipeline.sadd(channels.drops_of(worker), *batches)
+            pipeline.expire(channels.drops_of(worker), _ORDER_SECONDS)
+        for worker in mail.to_drain:
+            pipeline.set(channels.drain_of(worker), 1, ex=_ORDER_SECONDS)
+        pipeline.execute()
+
+    def _send_batches(self, mail: _Mail) -> None:
+        if not mail.batches:
+            return
+        self._publisher.send(
+            {worker: [batch.model_dump_json() for batch in some.values()] for worker, some in mail.batches.items()}
+        )
+        if self._sending_fault:
+            log.info("messages reach the broker again")
+        self._sending_fault = None
+
+    def _note_failed_send(self, error: Exception) -> None:
+        cause = channels.cause(error)
+        if cause != self._sending_fault or time.monotonic() - self._sending_failed_at > _FAULT_SECONDS:
+            log.warning("cannot send to the broker; trying again: %s", cause, exc_info=_unexpected(error))
+        self._sending_fault = cause
+        self._sending_failed_at = time.monotonic()
 
     def _listen(self, tell: Callable[[News], None], closed: threading.Event) -> None:
-        cursor, seen, next_roster, down = b"0", None, 0.0, False
-        while not closed.is_set():
-            try:
-                if time.monotonic() < next_roster:
-                    cursor = self._read(cursor, tell, block=50)
-                    continue
-                beats = cast(dict[bytes, bytes], self._redis.hgetall(channels.HEARTBEATS))
-                # What a worker delivered before its heartbeat is told before it too.
-                while cursor != (cursor := self._read(cursor, tell, block=None)):
-                    pass
-                # A heartbeat that was lying there from before shows nothing about its worker now.
-                if seen is not None:
-                    fresh = (_parse(Heartbeat, beat) for key, beat in beats.items() if seen.get(key) != beat)
-                    tell(Roster([beat for beat in fresh if beat]))
-                elif beats:
-                    self._redis.hdel(channels.HEARTBEATS, *beats)
-                seen, next_roster = beats, time.monotonic() + _ROSTER_SECONDS
-                if down:
-                    log.info("the broker is back")
-                down = False
-            except RedisError as error:
-                if not down:
-                    log.warning("cannot reach the broker; trying again: %s", error)
-                cursor, down = b"0", True
-                closed.wait(0.3)
+        with channels.connect(self._url) as redis:
+            listener = _Listener(redis, tell, self._confirm)
+            while not closed.is_set():
+                try:
+                    listener.hear_heartbeats()
+                    if self._listening_fault:
+                        log.info("the broker is back")
+                    self._listening_fault = None
+                    listener.hear_deliveries(_ROSTER_SECONDS)
+                except Exception as error:
+                    cause = channels.cause(error)
+                    if not self._listening_fault:
+                        log.warning("cannot use the broker; trying again: %s", cause, exc_info=_unexpected(error))
+                    self._listening_fault = cause
+                    closed.wait(_RETRY_SECONDS)
 
-    def _read(self, cursor: bytes, tell: Callable[[News], None], block: int | None) -> bytes:
-        reply: Any = self._redis.xread({channels.RESULTS: cursor}, count=_ENTRIES, block=block)
+
+class _Listener:
+    def __init__(self, redis: Redis, tell: Callable[[News], None], confirm: Callable[[bytes], None]) -> None:
+        self._redis = redis
+        self._tell = tell
+        self._confirm = confirm
+        self._cursor = b"0"
+        self._seen: dict[bytes, bytes] | None = None
+
+    def hear_heartbeats(self) -> None:
+        cursor = self._cursor
+        # A Redis that we lose here may come back empty, and then it numbers its entries anew.
+        self._cursor = b"0"
+        pipeline = self._redis.pipeline(transaction=False)
+        pipeline.set(channels.COORDINATOR, 1, ex=_ORDER_SECONDS)
+        pipeline.hgetall(channels.HEARTBEATS)
+        pipeline.xread({channels.RESULTS: cursor}, count=_ENTRIES)
+        written, beats, entries = pipeline.execute(raise_on_error=False)
+        for reply in (beats, entries):
+            if isinstance(reply, Exception):
+                raise reply
+        self._cursor = cursor
+        # What a worker delivered before its heartbeat is told before it too.
+        while self._tell_deliveries(entries) == _ENTRIES:
+            entries = self._redis.xread({channels.RESULTS: self._cursor}, count=_ENTRIES)
+        if isinstance(written, Exception):
+            raise written
+        self._tell_roster(beats)
+
+    def hear_deliveries(self, seconds: float) -> None:
+        until = time.monotonic() + seconds
+        while (milliseconds := int(1000 * (until - time.monotonic()))) > 0:
+            cursor = self._cursor
+            self._cursor = b"0"
+            entries = self._redis.xread({channels.RESULTS: cursor}, count=_ENTRIES, block=milliseconds)
+            self._cursor = cursor
+            self._tell_deliveries(entries)
+
+    def _tell_deliveries(self, reply: Any) -> int:
         if not reply:
-            return cursor
+            return 0
         entries = reply[0][1]
         for _, fields in entries:
             if delivery := _parse(Delivery, fields.get(b"delivery", b"")):
-                tell(delivery)
-        ids = [entry_id for entry_id, _ in entries]
-        tell(Receipt(partial(self._outbox.put, partial(self._redis.xdel, channels.RESULTS, *ids))))
-        return cast(bytes, ids[-1])
+                self._tell(delivery)
+        self._cursor = entries[-1][0]
+        self._tell(Receipt(partial(self._confirm, self._cursor)))
+        return len(entries)
+
+    def _tell_roster(self, beats: dict[bytes, bytes]) -> None:
+        # A heartbeat that was lying there from before shows nothing about its worker now.
+        if self._seen is not None:
+            fresh = (_parse(Heartbeat, beat) for key, beat in beats.items() if self._seen.get(key) != beat)
+            self._tell(Roster([beat for beat in fresh if beat]))
+        elif beats:
+            self._redis.hdel(channels.HEARTBEATS, *beats)
+        self._seen = beats
+
+
+def _entry_after(entry: bytes) -> str:
+    milliseconds, number = entry.decode().split("-")
+    return f"{milliseconds}-{int(number) + 1}"
+
+
+def _unexpected(error: Exception) -> Exception | None:
+    """Only a failure that Redis did not cause gets a traceback."""
+    return None if isinstance(error, channels.FAILURES) else error
 
 
 def _parse(kind: type[M], message: bytes) -> M | None:

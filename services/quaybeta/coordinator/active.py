@@ -1,25 +1,26 @@
-"""A job in the coordinator's hands: its analysis runs in a thread, and its news goes to the store."""
+"""A job in the coordinator's hands. Its arithmetic is done in another process, which alone parses the job file."""
 
-import json
 import logging
-import math
 import platform
 import time
-from collections.abc import Callable, Mapping
-from concurrent.futures import Executor, Future
-from functools import cache, partial
+from collections.abc import Mapping
+from datetime import datetime
 from importlib.metadata import version as installed_version
 from typing import Any
 
 from sqlalchemy import Connection, Row
 
-from quaybeta.coordinator.analysis import Analysis, Starts, Step, starts_from
-from quaybeta.coordinator.backlog import Demand
-from quaybeta.messages import Outcome
-from quaybeta.spec.errors import InvalidInput
-from quaybeta.spec.job import parse_job
-from quaybeta.spec.result import Findings, Scatter, Status
-from quaybeta.store import jobs, scatters
+from quaybeta.coordinator.arithmetic.computation import Computation
+from quaybeta.coordinator.arithmetic.orders import Opening, Reply
+from quaybeta.coordinator.backlog import Backlog, Demand
+from quaybeta.coordinator.replay import Replay
+from quaybeta.coordinator.report import Report
+from quaybeta.coordinator.run_keys import fingerprint
+from quaybeta.coordinator.starts import Starts, starts_from
+from quaybeta.coordinator.waits import Wait
+from quaybeta.messages import WALL, Inputs, Outcome
+from quaybeta.spec.result import Status
+from quaybeta.store import choices, jobs, queue, runs
 from quaybeta.store.tables import now
 
 log = logging.getLogger(__name__)
@@ -28,140 +29,265 @@ _PACKAGES = ("quaybeta", "numpy", "scipy", "openturns")
 _SOFTWARE = ", ".join(
     [*(f"{name} {installed_version(name)}" for name in _PACKAGES), f"Python {platform.python_version()}"]
 )
-_HEAVY_SECONDS = 0.05
+_FURTHER = 1.1
+"""Times the evaluations that a job had reached. Beyond that it has passed whatever ended its last coordinator."""
+
+
+class Stopwatch:
+    def __init__(self, seconds: float) -> None:
+        self._seconds = seconds
+        self._since: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        return self._seconds + (0 if self._since is None else time.monotonic() - self._since)
+
+    def run(self, running: bool) -> None:
+        self._seconds = self.seconds
+        self._since = time.monotonic() if running else None
 
 
 class ActiveJob:
-    def __init__(self, row: Row[Any]) -> None:
+    def __init__(self, row: Row[Any], backlog: Backlog) -> None:
         self.id: str = row.id
         self.generation: int = row.generation
-        self.job = parse_job(row.spec)
-        self.model = self.job.model_name
+        self.team: str = row.team
+        self.priority: int = row.priority
+        self.created_at: datetime = row.created_at
+        self.start_after: datetime | None = row.start_after
+        self.start_job: str | None = row.start_job if row.start_points is None else None
+        """The job whose design points this one still has to get."""
+        self.spec: dict[str, Any] = row.spec
+        self.model = _model_name(row.spec)
         self.version: str | None = row.model_version
-        self.start_after = row.start_after
+        self.max_time: float | None = row.spec.get("budget", {}).get("max_time")
+        self.clock = Stopwatch(row.elapsed)
+        self.report = Report(row)
+        self.demand: Demand | None = None
+        self.computation: Computation | None = None
         self.verdict: Status | None = None
-        self.heavy = False
-        """Whether its arithmetic is slow enough to hold up other jobs."""
-        self._row = row
+        self.share_done: float | None = None
+        self.runs_done = 0
+        """The outcomes that its analysis has been told, also from the store."""
+        self.widest_round = 1
+        self.starts_in_vain: int = row.starts_in_vain
+        self.deaths = 0
+        """Of its arithmetic process, in its own steps."""
+        self.alone = False
+        self.crowded_out = False
+        self.has_looked_for_a_good_run = False
+        self._backlog = backlog
+        self._started_at: datetime | None = row.started_at
         self._starts: Starts | None = row.start_points
-        self._findings = Findings.model_validate(row.findings)
-        self._notes: list[str] = row.findings.get("notes", [])
-        self._waiting_for: str | None = row.waiting_for
-        self._began: float | None = None
-        self._reported = 0.0
-        self._unreported = False
-        self._analysis: Callable[[], Analysis] | None = None
-        self._outcomes: dict[bytes, Outcome] = {}
-        self._future: Future[Step] | None = None
-        self._can_step = False
-        self._share_done: float | None = None
-        self._scatters: dict[str, Scatter] | None = None
+        self._description: dict[str, Any] | None = row.model_description
+        self._most_evaluations: int = row.most_evaluations
+        self._evaluations = 0
+        self._replay: Replay | None = None
+        self._has_run_before = False
+        self._caught_up = False
+        self._unsought: dict[bytes, Inputs] = {}
+        self._urgent: set[bytes] = set()
+        self._asked_as: dict[bytes, list[bytes]] = {}
+        """The keys under which the analysis has asked for twins of these runs."""
+        self._findings_stale = False
         self._scatters_due = 0.0
 
     @property
-    def started(self) -> bool:
-        return self._began is not None
+    def waits_for_its_turn(self) -> bool:
+        """Whether it does not call on the farm yet, by its own choice."""
+        return self.start_job is not None or (self.start_after is not None and self.start_after > now())
 
     @property
-    def elapsed(self) -> float:
-        return float(self._row.elapsed + (0 if self._began is None else time.monotonic() - self._began))
+    def computes(self) -> bool:
+        """Whether it has arithmetic to do, or stored runs to look up."""
+        computation = self.computation
+        if computation is None or self.verdict:
+            return False
+        return computation.stepping or computation.has_work or computation.reply is not None or self.is_seeking
 
-    def awaited_job(self, db: Connection) -> str | None:
-        """The job whose design points this one starts from, for as long as that has not ended."""
-        if self._row.start_job is None or self._starts is not None:
-            return None
-        earlier = jobs.get(db, self._row.start_job, self._row.team)
+    @property
+    def is_seeking(self) -> bool:
+        return bool(self._unsought)
+
+    def take_starts(self, db: Connection) -> None:
+        """Copy the design points of `start_job`, if that has ended."""
+        assert self.start_job
+        earlier = jobs.get(db, self.start_job, self.team)
         if earlier and not earlier.finished:
-            return earlier.id
-        self._starts = starts_from(self.job, earlier) if earlier else {}
+            return
+        self._starts = starts_from(self.spec["limit_states"], earlier) if earlier else {}
         if not any(self._starts.values()):
-            self._notes.append(f"Job {self._row.start_job} gave no design point, so FORM started at the medians.")
-        jobs.advance(db, self.id, self.generation, None, start_points=self._starts)
-        return None
+            self.report.notes.append(f"Job {self.start_job} gave no design point, so FORM started at the medians.")
+        queue.note(db, [self.id], start_points=self._starts)
+        self.start_job = None
 
-    def start(self, db: Connection, version: str | None) -> Demand | None:
-        """Begin the analysis, or begin it anew, with this version of the model. Stored runs are replayed."""
+    def use_version(self, version: str, since: float) -> None:
+        """Its runs all come from one version of its model. `since` is the time on the farm's clock."""
+        assert self.model
         if self.version not in (None, version):
-            self._notes.append("The model changed while the job ran, so the job started over with the new one.")
-        description = self.job.wall_description
-        # The team is part of a run's key, so that no team can tell what another has run.
-        fingerprint = json.dumps([self._row.team, version, description], sort_keys=True).encode()
-        # Built by its first step, since that too can take a while.
-        self._analysis = cache(partial(Analysis, self.job, fingerprint, self._starts))
-        self._future, self._outcomes, self._can_step, self.verdict = None, {}, True, None
-        self._began, self.version, self._waiting_for = self._began or time.monotonic(), version, None
-        columns = {"started_at": self._row.started_at or now(), "software": _SOFTWARE, "model_version": version}
-        jobs.advance(db, self.id, self.generation, "running", waiting_for=None, **columns)
+            self.report.notes.append("The model changed while the job ran, so the job started over with the new one.")
+            self._most_evaluations = 0
+        self._backlog.withdraw(self.id)
+        self.version = version
+        self.has_looked_for_a_good_run = False
+        submitted = self.created_at.timestamp()
+        self.demand = Demand(self.id, self.team, self.priority, self.model, version, None, submitted, since=since)
+        self._backlog.demands[self.id] = self.demand
+
+    def start(self, db: Connection) -> Computation:
+        """Begin the analysis, or begin it anew. Stored runs are replayed."""
+        recorded = choices.load(db, self.id, self.version) if self.version else {}
+        opening = Opening(self.spec, self.team, self.version, self._description, self._starts, recorded)
+        self.computation = Computation(self.id, self.team, self.priority, self.created_at, opening, self.alone)
+        self.computation.findings_wanted = True
+        self.verdict = None
+        self.crowded_out = False
+        self.runs_done = 0
+        self._replay = None
+        self._caught_up = False
+        self._unsought = {}
+        self._asked_as = {}
+        self._has_run_before = self._started_at is not None
+        self._started_at = self._started_at or now()
+        self.report.wait = None
+        self._save(db, "running", started_at=self._started_at, software=_SOFTWARE, model_version=self.version)
         log.info("job %s started", self.id, extra={"job": self.id})
-        if not (self.model and version):
-            return None
-        return Demand(self.id, self._row.team, self._row.priority, self.model, version, description)
+        return self.computation
 
     def tell(self, outcomes: Mapping[bytes, Outcome]) -> None:
-        self._outcomes.update(outcomes)
-        self._unreported |= bool(outcomes)
+        if not (self.computation and outcomes):
+            return
+        self.runs_done += len(outcomes)
+        self.computation.outcomes.update(outcomes)
+        for key in self._asked_as.keys() & outcomes.keys():
+            self.computation.outcomes.update(dict.fromkeys(self._asked_as.pop(key), outcomes[key]))
+        self.report.changed = True
 
-    def begin_step(self, threads: Executor) -> Future[Step] | None:
-        if self._future or self.verdict or not self._analysis or not (self._outcomes or self._can_step):
-            return None
-        outcomes, self._outcomes = self._outcomes, {}
-        self._future = threads.submit(self._step, self._analysis, outcomes)
-        return self._future
+    def take_in(self, db: Connection, reply: Reply) -> None:
+        """The end of a step."""
+        if self.demand and not reply.failure and self._replay is None:
+            self._opened(db, self.demand, reply.description)
+        if self.version:
+            choices.add(db, self.id, self.version, reply.choices)
+        self._unsought |= reply.wanted
+        self._urgent |= reply.urgent
+        self.widest_round = max(self.widest_round, len(reply.wanted))
+        self.verdict = reply.verdict
+        self.share_done = reply.share_done
+        self._evaluations = reply.evaluations
+        self._findings_stale = reply.findings is None
+        if reply.findings is not None:
+            self.report.changed |= reply.findings != self.report.findings
+            self.report.findings = reply.findings
+        if reply.scatters:
+            self.report.scatters = reply.scatters
+            self.report.changed = True
+        if reply.failure:
+            self.report.findings = self.report.findings | reply.failure
+        if reply.traceback:
+            log.error("job %s failed: %s", self.id, reply.traceback, extra={"job": self.id})
 
-    def end_step(self) -> Step | None:
-        """The step that has finished since the last call. An exception in it fails this job alone."""
-        if self._future is None or not self._future.done():
-            return None
-        future, self._future = self._future, None
-        try:
-            step = future.result()
-        except Exception as error:
-            step = Step({}, set(), failure(self.id, self._findings, error), "failed", more=False)
-        self._unreported |= step.findings != self._findings or bool(self._scatters)
-        self._findings, self._can_step, self.verdict = step.findings, step.more, step.verdict
-        return step
+    def seek(self, db: Connection) -> None:
+        """Look the wanted runs up in the store, and queue those that are not there."""
+        if not (self._unsought and self.demand and self._replay):
+            return
+        missing = self._recall(db, self._unsought, self._replay)
+        self.demand.runs_asked += len(self._unsought) - len(missing)
+        self._unsought = missing
+        if missing and not self._replay.loaded:
+            self._replay.load_more(db, sorted(next(iter(missing.values()))))
+        if not self._replay.loaded:
+            return
+        self.demand.runs_asked += len(missing)
+        for key, inputs in self._with_twins(db, missing, self._replay).items():
+            self._backlog.want(self.demand, key, inputs, urgent=key in self._urgent)
+        self._unsought = {}
+        self._urgent = set()
 
-    def report(self, db: Connection, waiting_for: str | None) -> None:
-        """Store the progress, less often as the job gets older, so that a night's events stay few."""
-        self._unreported |= waiting_for != self._waiting_for
-        if self._unreported and time.monotonic() - self._reported > min(5.0, max(0.2, self.elapsed / 100)):
-            self._waiting_for = waiting_for
-            self._save(db, None)
+    def ask_for_findings(self) -> None:
+        """They take a while to put together, so they are asked for only when a report is due."""
+        moment = time.monotonic()
+        if self.computation and self._findings_stale and not self.verdict and moment > self.report.due_at:
+            self._findings_stale = False
+            self.computation.findings_wanted = True
+            if moment > self._scatters_due:
+                self.computation.scatters_wanted = True
+                self._scatters_due = moment + 1 + self.clock.seconds / 20
 
-    def finish(self, db: Connection, status: Status, note: str | None = None) -> None:
-        warnings = self._findings.warnings + ([note] if note else [])
-        self._findings = self._findings.model_copy(update={"warnings": warnings})
+    def note_progress(self, db: Connection) -> None:
+        """A job that has got further than ever, or has only runs to wait for, is not what ends coordinators."""
+        if self.computation is None:
+            return
+        self._caught_up |= not self.computes
+        if self.starts_in_vain and (self._caught_up or self._evaluations > _FURTHER * self._most_evaluations):
+            self.starts_in_vain = 0
+            queue.note(db, [self.id], starts_in_vain=0, most_evaluations=self._furthest)
+
+    def wait_for(self, wait: Wait | None) -> None:
+        self.report.wait = wait
+
+    def save(self, db: Connection) -> None:
+        self._save(db, None)
+
+    def finish(self, db: Connection, status: Status, warning: str | None) -> None:
+        findings = self.report.findings
+        if warning:
+            self.report.findings = findings | {"warnings": [*findings.get("warnings", []), warning]}
+        self._caught_up |= status == "converged"
         self._save(db, status)
         log.info("job %s ended as %s", self.id, status, extra={"job": self.id})
 
-    def _save(self, db: Connection, status: Status | None) -> None:
-        unsaved, self._scatters = self._scatters, None
-        if unsaved:
-            scatters.save(db, self.id, unsaved)
-        findings = self._findings.model_dump(mode="json") | {"time_left": self._time_left()}
-        findings |= {"notes": self._notes, "warnings": list(dict.fromkeys(self._notes + findings["warnings"]))}
-        columns = {"findings": findings, "elapsed": self.elapsed, "waiting_for": self._waiting_for}
-        jobs.advance(db, self.id, self.generation, status, **columns)
-        self._reported, self._unreported = time.monotonic(), False
+    @property
+    def _furthest(self) -> int:
+        return max(self._most_evaluations, self._evaluations)
 
-    def _time_left(self) -> float | None:
-        if not self._share_done:
-            return None
-        left = self.elapsed * max(1 / self._share_done - 1, 0)
-        return min(left, max((self.job.budget.max_time or math.inf) - self.elapsed, 0))
+    def _opened(self, db: Connection, demand: Demand, description: dict[str, Any] | None) -> None:
+        demand.description = description
+        demand.runs_asked = 0
+        if description != self._description:
+            self._description = description
+            queue.note(db, [self.id], model_description=description)
+        # A job that has never run has asked for nothing, and looking would take long in a full queue.
+        under_way = self._backlog.wanted_by(self.id) if self._has_run_before else {}
+        stored = runs.count(db, self.id)
+        self._replay = Replay(self.id, fingerprint(self.team, self.version, description), stored, under_way)
 
-    def _step(self, analysis: Callable[[], Analysis], outcomes: dict[bytes, Outcome]) -> Step:
-        began = time.thread_time()
-        step = analysis().step(outcomes)
-        self._share_done = analysis().share_done()
-        if step.verdict or time.monotonic() > self._scatters_due:
-            self._scatters, self._scatters_due = analysis().scatters(), time.monotonic() + 1 + self.elapsed / 20
-        self.heavy = time.thread_time() - began > _HEAVY_SECONDS
-        return step
+    def _recall(self, db: Connection, wanted: Mapping[bytes, Inputs], replay: Replay) -> dict[bytes, Inputs]:
+        """Tell the analysis the outcomes that are stored, and return the other runs."""
+        stored = runs.recall(db, self.id, list(wanted))
+        self.tell(stored)
+        replay.used(stored)
+        for key in stored:
+            self._backlog.satisfy(self.id, key)
+        return {key: inputs for key, inputs in wanted.items() if key not in stored}
+
+    def _with_twins(self, db: Connection, missing: dict[bytes, Inputs], replay: Replay) -> dict[bytes, Inputs]:
+        new = {}
+        twins = {}
+        for key, inputs in missing.items():
+            twin_key, twin_inputs = replay.twin(key, inputs)
+            if twin_key == key:
+                new[key] = inputs
+            else:
+                twins[twin_key] = twin_inputs
+                self._asked_as.setdefault(twin_key, []).append(key)
+        return new | self._recall(db, twins, replay)
+
+    def _save(self, db: Connection, status: Status | None, **columns: Any) -> None:
+        replay = self._replay
+        self.report.replay_note = None
+        if replay and replay.has_left and replay.unused and self._caught_up:
+            self.report.replay_note = (
+                f"After it was resumed, the job left the course that it had taken: {replay.unused} of its stored runs "
+                "were not used, and others were made. Other hardware or software, a new budget or a failed run that "
+                "now succeeds can cause this. The result is no less valid for it."
+            )
+        self.report.save(db, status, elapsed=self.clock.seconds, most_evaluations=self._furthest, **columns)
 
 
-def failure(job_id: str, findings: Findings, error: Exception) -> Findings:
-    if isinstance(error, InvalidInput):
-        return findings.model_copy(update={"error": str(error), "faults": list(error.faults)})
-    log.error("job %s failed", job_id, exc_info=error, extra={"job": job_id})
-    return findings.model_copy(update={"error": f"a fault in Quaybeta: {type(error).__name__}: {error}"})
+def _model_name(spec: dict[str, Any]) -> str | None:
+    """As `Job.model_name`, from the stored job, which can take long to parse."""
+    model = spec.get("model")
+    if not model:
+        return None
+    return WALL if model.get("type") == WALL else str(model.get("name", "model"))

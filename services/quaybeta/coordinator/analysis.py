@@ -1,11 +1,10 @@
 """One job's methods at work. It asks for model runs by key and is told their outcomes; it does no I/O."""
 
-import hashlib
 import math
 import time
 from array import array
-from collections import defaultdict
-from collections.abc import Mapping
+from collections import defaultdict, deque
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -14,32 +13,28 @@ import numpy as np
 from quaybeta.coordinator.inquiry import Inquiry
 from quaybeta.coordinator.progress import Progress
 from quaybeta.coordinator.quantities import Quantities
+from quaybeta.coordinator.run_keys import RunKeys
+from quaybeta.coordinator.starts import Starts
 from quaybeta.coordinator.updating import Updating
 from quaybeta.messages import ADJUSTED, Inputs, Outcome
+from quaybeta.reliability.choices import Choices
 from quaybeta.reliability.problem import NoValues, OutOfBudget, Problem
 from quaybeta.reliability.space import Space
 from quaybeta.reliability.systems import Systems
 from quaybeta.reliability.tasks import Array, Case, Request, Scheduler
 from quaybeta.spec.job import Job
-from quaybeta.spec.result import Findings, JobResult, Scatter, Status
+from quaybeta.spec.result import Findings, Scatter, Status
 
 _SLICE_SECONDS = 0.1
 _FE_STEP = 0.06
+_MOST_COORDINATES = 20_000_000
+"""In one batch of every limit state together: 160 MB. A method's larger batch is split."""
+_MOST_RUNS_ASKED = 16_384
+_MOST_INPUTS_ASKED = 1_000_000
+"""The runs that a job waits for at one time, and their inputs. The coordinator holds these; the rest follow later."""
+_STEPS_TO_ASK = 8
+"""A step hands over only this part of them, so that looking them up holds up no other job for long."""
 _UNUSABLE = Outcome(status="error", error="a model input is not a finite number at this point")
-
-
-Starts = Mapping[str, Mapping[str, float]]
-"""Design points, by limit state."""
-
-
-def starts_from(job: Job, earlier: JobResult) -> Starts:
-    """A limit state that the earlier job does not have starts where that job's governing one ended."""
-    points = {name: state.design_point for name, state in earlier.limit_states.items()}
-    fallback = points[earlier.governing] if earlier.governing else {}
-    return {
-        name: {variable: x for variable, x in (points.get(name) or fallback).items() if x is not None}
-        for name in job.limit_states
-    }
 
 
 @dataclass(frozen=True)
@@ -47,7 +42,6 @@ class Step:
     wanted: dict[bytes, Inputs]
     urgent: set[bytes]
     """The wanted runs of work that is already under way. Doing these first lets it finish, and more begin."""
-    findings: Findings
     verdict: Status | None
     """How the job ended, if it has."""
     more: bool
@@ -59,15 +53,22 @@ class _Waiting:
     request: Request
     outcomes: list[Outcome]
     missing: int
+    asked: int = 0
+    """Its first rows, whose runs have been asked for."""
 
 
 class Analysis:
-    def __init__(self, job: Job, fingerprint: bytes, starts: Starts | None = None) -> None:
+    def __init__(
+        self, job: Job, fingerprint: bytes, starts: Starts | None = None, choices: Choices | None = None
+    ) -> None:
         """`fingerprint` is what, besides its inputs, decides a run's outputs. `starts` come from another job."""
         self._job = job
         self._space = Space(job)
         self._inputs = dict(sorted(job.model_inputs.items())) if job.model else {}
-        self._hash = hashlib.blake2b(fingerprint + repr(list(self._inputs)).encode(), digest_size=16)
+        self._keys = RunKeys(fingerprint, list(self._inputs))
+        self._most_asked = min(_MOST_RUNS_ASKED, _MOST_INPUTS_ASKED // max(len(self._inputs), 1))
+        self._most_at_once = _MOST_COORDINATES // max(self._space.dimension * len([*job.limit_states, *job.systems]), 1)
+        self._choices = choices or Choices()
         self._starts = starts or {}
         self._quantities = quantities = Quantities(job)
         self._systems: dict[Case, Systems] = {}
@@ -76,9 +77,10 @@ class Analysis:
         self._modelled = {name for name, leaves in self._leaves.items() if any(quantities[k].modelled for k in leaves)}
         self._updating = Updating(job, self._space, quantities, self._problem) if job.evidence else None
         self._waiting: dict[bytes, list[tuple[_Waiting, int]]] = {}
+        self._unasked: deque[_Waiting] = deque()
         self._complete: defaultdict[tuple[str, Case], list[_Waiting]] = defaultdict(list)
         self._asked = array("Q")
-        self._evaluations = 0
+        self.evaluations = 0
         self._outputs_checked = False
         self._error: str | None = None
         self._scheduler = Scheduler(self._runs_left)
@@ -93,11 +95,13 @@ class Analysis:
         wanted: dict[bytes, Inputs] = {}
         urgent: set[bytes] = set()
         until = time.perf_counter() + _SLICE_SECONDS
-        while self._more and time.perf_counter() < until:
+        portion = self._most_asked // _STEPS_TO_ASK
+        while self._more and len(wanted) < portion and time.perf_counter() < until:
             while self._complete:
                 self._answer(*self._complete.popitem())
-            self._ask(self._scheduler.advance(), wanted, urgent)
-        return Step(wanted, urgent, self._findings(), self._verdict(), self._more)
+            self._receive(self._scheduler.advance())
+            self._ask(min(portion, self._most_asked - len(self._waiting)), wanted, urgent)
+        return Step(wanted, urgent, self._verdict(), self._more)
 
     def scatters(self) -> dict[str, Scatter]:
         return {name: p.sample.scatter(p.result().alpha) for name, p in self._progress.items()}
@@ -113,7 +117,8 @@ class Analysis:
 
     @property
     def _more(self) -> bool:
-        return bool(self._complete) or not self._scheduler.idle
+        can_ask = bool(self._unasked) and len(self._waiting) < self._most_asked
+        return can_ask or bool(self._complete) or not self._scheduler.idle
 
     def _systems_at(self, case: Case) -> Systems:
         if case not in self._systems:
@@ -127,6 +132,8 @@ class Analysis:
         problem = Problem(
             name, space.dimension, model_dimension, self._job.seed, self._scheduler, start_point=start, case=case
         )
+        problem.most_at_once = self._most_at_once
+        problem.choices = self._choices
         if model_dimension and getattr(self._job.model, "solver", None) == "fe":
             problem.least_step = _FE_STEP
         return problem
@@ -147,37 +154,42 @@ class Analysis:
         if self._job.budget.max_runs is None:
             return math.inf
         self._asked = array("Q", np.unique(np.frombuffer(self._asked, np.uint64)).tobytes())
-        return self._job.budget.max_runs - (len(self._asked) if self._job.model else self._evaluations)
+        return self._job.budget.max_runs - (len(self._asked) if self._job.model else self.evaluations)
 
-    def _ask(self, requests: list[Request], wanted: dict[bytes, Inputs], urgent: set[bytes]) -> None:
-        cases = defaultdict(list)
-        for request in requests:
-            cases[request.case].append(request)
-        for case, alike in cases.items():
-            self._ask_at(case, alike, wanted, urgent)
-
-    def _ask_at(self, case: Case, requests: list[Request], wanted: dict[bytes, Inputs], urgent: set[bytes]) -> None:
-        rows: list[tuple[_Waiting, int]] = []
-        modelled = []
+    def _receive(self, requests: Iterable[Request]) -> None:
         for request in requests:
             size = len(request.u)
-            self._evaluations += size
+            self.evaluations += size
             if request.limit_state in self._modelled:
-                waiting = _Waiting(request, [_UNUSABLE] * size, size)
-                rows += ((waiting, row) for row in range(size))
-                modelled.append(request.u)
+                self._unasked.append(_Waiting(request, [_UNUSABLE] * size, size))
             else:
-                self._complete[request.limit_state, case].append(_Waiting(request, [], 0))
-        if not rows:
-            return
+                self._complete[request.limit_state, request.case].append(_Waiting(request, [], 0))
+
+    def _ask(self, room: int, wanted: dict[bytes, Inputs], urgent: set[bytes]) -> None:
+        """Turn at most `room` of the points that the methods wait for into model runs."""
+        parts: defaultdict[Case, list[tuple[_Waiting, range]]] = defaultdict(list)
+        while self._unasked and room > 0:
+            waiting = self._unasked[0]
+            rows = range(waiting.asked, min(waiting.asked + room, len(waiting.outcomes)))
+            parts[waiting.request.case].append((waiting, rows))
+            waiting.asked = rows.stop
+            room -= len(rows)
+            if waiting.asked == len(waiting.outcomes):
+                self._unasked.popleft()
+        for case, alike in parts.items():
+            self._ask_at(case, alike, wanted, urgent)
+
+    def _ask_at(
+        self, case: Case, parts: list[tuple[_Waiting, range]], wanted: dict[bytes, Inputs], urgent: set[bytes]
+    ) -> None:
+        rows = [(waiting, row) for waiting, part in parts for row in part]
+        modelled = [waiting.request.u[part.start : part.stop] for waiting, part in parts]
         table = self._input_table(np.concatenate(modelled), case)
         for place, inputs, usable in zip(rows, table, np.isfinite(table).all(axis=1).ravel(), strict=True):
             if not usable:
                 self._fill(*place, _UNUSABLE)
                 continue
-            hasher = self._hash.copy()
-            hasher.update(inputs.tobytes())
-            if (key := hasher.digest()) not in self._waiting:
+            if (key := self._keys.of_row(inputs.tobytes())) not in self._waiting:
                 self._waiting[key] = []
                 wanted[key] = dict(zip(self._inputs, inputs.tolist(), strict=True))
                 if place[0].request.task.points > len(place[0].outcomes):
@@ -222,7 +234,7 @@ class Analysis:
     def _runs_for(self, name: str) -> bool:
         return name in self._modelled or bool(self._modelled - self._tasks.keys())
 
-    def _findings(self) -> Findings:
+    def findings(self) -> Findings:
         failures = [f"{name}: {p.failure}" for name, p in self._progress.items() if p.failure]
         cause = [f"The model's first error was: {self._error}"] if self._error else []
         failed = self._verdict() == "failed"
@@ -231,9 +243,18 @@ class Analysis:
             target_beta=self._job.target,
             limit_states={name: progress.result() for name, progress in self._progress.items()},
             posterior=next((p.posterior for p in self._progress.values() if p.posterior), None),
-            warnings=[] if failed else [text.partition("\n")[0] for text in cause],
+            warnings=[] if failed else [*self._batch_note(), *(text.partition("\n")[0] for text in cause)],
             error="\n".join(failures + cause) if failed else None,
         )
+
+    def _batch_note(self) -> list[str]:
+        method = self._job.method
+        if "batch" not in method.model_fields_set or (getattr(method, "batch", None) or 0) <= self._most_at_once:
+            return []
+        return [
+            f"With this many variables and limit states the method's batch would take too much memory, so it was "
+            f"split into batches of at most {self._most_at_once} points."
+        ]
 
     def _verdict(self) -> Status | None:
         if not all(task.done for task in self._tasks.values()):

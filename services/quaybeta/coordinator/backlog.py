@@ -1,13 +1,18 @@
 """The model runs that jobs are waiting for. A run that several jobs want is made once."""
 
-from collections import deque
+from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from typing import Any
 
-from quaybeta.messages import Inputs
+from quaybeta.messages import Inputs, Outcome
+from quaybeta.store.runs import Finished
 
 SUSPECT_AFTER = 2
 """A run whose worker died under it this often may be the cause."""
+HELD = "held"
+"""In place of a lease, for a run that waits to learn whether its errors were its own fault."""
+_SMALL_JOB = 200
+"""Runs. FORM and `auto` mostly stay below it, and sampling soon passes it."""
 
 
 @dataclass(slots=True, eq=False)
@@ -21,13 +26,23 @@ class PendingRun:
     done: bool = False
     failed_on: tuple[str, ...] = ()
     """The workers on which it ended in an error, once for each time."""
+    pardoned: int = 0
+    """How many of those errors were in an outage, and so do not count."""
     excused: int = 0
-    """How many of those errors may have been the worker's fault."""
+    """How many of the others may have been the worker's fault."""
+    last_try: bool = False
+    """Whether the model was seen to work after its last error, so that another one is the point's fault."""
+    put_off: int = 0
+    """How often it was the first to say "try later"."""
     losses: int = 0
 
     @property
+    def errors(self) -> int:
+        return len(self.failed_on) - self.pardoned
+
+    @property
     def attempts(self) -> int:
-        return len(self.failed_on) + self.losses
+        return self.errors + self.losses
 
     @property
     def suspect(self) -> bool:
@@ -36,6 +51,11 @@ class PendingRun:
     @property
     def waiting(self) -> bool:
         return not self.done and self.lease is None
+
+    def pardon(self) -> None:
+        self.pardoned = len(self.failed_on)
+        self.excused = 0
+        self.last_try = False
 
 
 @dataclass(eq=False)
@@ -48,18 +68,25 @@ class Demand:
     model: str
     version: str
     description: dict[str, Any] | None
+    submitted: float = 0.0
     fresh: deque[PendingRun] = field(default_factory=deque)
     retries: list[PendingRun] = field(default_factory=list)
     """Runs that go out one at a time, and not to just any worker."""
+    runs_asked: int = 0
+    """In all, with those that were found in the store."""
     seconds_per_run: float | None = None
     since: float = 0.0
-    turn: int = 0
+
+    @property
+    def small(self) -> bool:
+        return self.runs_asked <= _SMALL_JOB
 
     @property
     def queued(self) -> int:
         while self.fresh and not self.fresh[0].waiting:
             self.fresh.popleft()
-        self.retries = [run for run in self.retries if run.waiting]
+        if self.retries:
+            self.retries = [run for run in dict.fromkeys(self.retries) if run.waiting]
         return len(self.fresh) + len(self.retries)
 
     def add(self, run: PendingRun, *, first: bool = False) -> None:
@@ -87,11 +114,15 @@ class Backlog:
     def __init__(self) -> None:
         self.demands: dict[str, Demand] = {}
         self._runs: dict[bytes, PendingRun] = {}
+        self._finished: defaultdict[str, list[Finished]] = defaultdict(list)
 
     def run(self, key: bytes, version: str, inputs: Inputs) -> PendingRun:
         if key not in self._runs:
             self._runs[key] = PendingRun(key, version, inputs)
         return self._runs[key]
+
+    def wanted_by(self, job_id: str) -> dict[bytes, Inputs]:
+        return {key: run.inputs for key, run in self._runs.items() if job_id in run.jobs}
 
     def want(self, demand: Demand, key: bytes, inputs: Inputs, *, urgent: bool) -> None:
         run = self.run(key, demand.version, inputs)
@@ -111,9 +142,21 @@ class Backlog:
             demand.add(run, first=True)
         self._discard_if_unwanted(run)
 
-    def finish(self, run: PendingRun) -> None:
-        run.done = True
-        del self._runs[run.key]
+    def finish(self, run: PendingRun, outcome: Outcome, worker: str) -> None:
+        """The first outcome of a run counts."""
+        if run.done:
+            return
+        self._remove(run)
+        attempts = run.attempts + (outcome.status != "error")
+        # One job pays for the run, and any other reuses it.
+        for index, job_id in enumerate(sorted(run.jobs)):
+            self._finished[job_id].append(Finished(run.key, run.inputs, outcome, worker, attempts, index > 0))
+
+    def collect(self) -> dict[str, list[Finished]]:
+        """The runs that have ended since the last call, for each job that wanted them."""
+        finished = self._finished
+        self._finished = defaultdict(list)
+        return finished
 
     def withdraw(self, job_id: str) -> None:
         """A job has ended. Those of its runs that are out with a worker are still stored if they finish."""
@@ -127,4 +170,8 @@ class Backlog:
 
     def _discard_if_unwanted(self, run: PendingRun) -> None:
         if run.waiting and not self.demands_for(run):
-            self.finish(run)
+            self._remove(run)
+
+    def _remove(self, run: PendingRun) -> None:
+        run.done = True
+        del self._runs[run.key]

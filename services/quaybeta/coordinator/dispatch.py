@@ -1,103 +1,194 @@
-"""Fills the free slots, and only those, so that priorities, fair shares and cancelling stay in our hands.
+"""Fills the free slots, and little more, so that priorities, fair shares and cancelling stay in our hands.
 
 The next slot goes to the team that has the fewest. Within a team it goes to the highest priority, and among
-equals to the job that has the fewest: a short job gets its share beside a long one at once.
+equals to the oldest job. But a large job leaves half of the team's slots to younger small ones, so that a quick
+FORM does not wait for a night of sampling.
+
+A worker whose runs are short also gets a few batches in reserve, so that no slot waits for a message.
 """
 
 import itertools
 import math
-from collections import Counter
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable
 
 from quaybeta.coordinator.backlog import Backlog, Demand, PendingRun
 from quaybeta.coordinator.farm import Farm, Member
+from quaybeta.coordinator.lease import Lease
 from quaybeta.coordinator.leases import Leases
+from quaybeta.coordinator.retries import Retries
+from quaybeta.messages import RESERVE_SECONDS
 
 _BATCH_SECONDS = 0.1
 _LARGEST_BATCH = 500
+_RESERVE_LASTS = 0.3
+"""Seconds. A worker's reserve is the number of its batches that end in this time."""
+_SHORT_BATCH = RESERVE_SECONDS / 2
 
 
 class _Load:
-    """The slots in use, counted in each of the ways that matter."""
+    """The batches that are out, counted in each of the ways that matter."""
 
-    def __init__(self, leases: Leases) -> None:
-        held = leases.open.values()
-        self.worker = Counter(lease.worker for lease in held)
-        self.model = Counter(lease.batch.model for lease in held)
-        self.team = Counter(lease.team for lease in held)
-        self.job = Counter(lease.job_id for lease in held)
-        self.suspect = any(lease.runs[0].suspect for lease in held)
+    def __init__(self, leases: Iterable[Lease], demands: dict[str, Demand]) -> None:
+        self.worker: Counter[str] = Counter()
+        self.model: Counter[str] = Counter()
+        self.team: Counter[str] = Counter()
+        self.small: Counter[str] = Counter()
+        """Those of each team's small jobs."""
+        self.ending: defaultdict[str, float] = defaultdict(float)
+        """On each worker, within the time that a reserve lasts."""
+        self.suspect = False
+        self._demands = demands
+        for lease in leases:
+            self.add(lease)
 
-    def add(self, demand: Demand, member: Member, runs: list[PendingRun]) -> None:
-        self.worker[member.id] += 1
-        self.model[demand.model] += 1
-        self.team[demand.team] += 1
-        self.job[demand.job_id] += 1
-        self.suspect |= runs[0].suspect
+    def add(self, lease: Lease) -> None:
+        self.worker[lease.worker] += 1
+        self.model[lease.batch.model] += 1
+        self.team[lease.team] += 1
+        if (demand := self._demands.get(lease.job_id)) and demand.small:
+            self.small[lease.team] += 1
+        if lease.expected_seconds is not None and lease.expected_seconds < _SHORT_BATCH:
+            self.ending[lease.worker] += _RESERVE_LASTS / max(lease.expected_seconds, _RESERVE_LASTS)
+        if lease.runs and lease.runs[0].suspect:
+            self.suspect = True
+
+    def has_slot(self, member: Member) -> bool:
+        return self.worker[member.id] < member.beat.slots
+
+    def has_reserve(self, member: Member) -> bool:
+        reserve = 0 if member.beat.reserve is None else min(math.ceil(self.ending[member.id]), member.beat.slots)
+        return self.worker[member.id] < member.beat.slots + reserve
+
+
+class _Line:
+    """One team's jobs that have runs waiting."""
+
+    def __init__(self, demands: list[Demand]) -> None:
+        demands.sort(key=lambda demand: (-demand.priority, demand.submitted))
+        self.all = deque(demands)
+        self._small = deque(demand for demand in demands if demand.small)
+
+    def first(self, load: _Load) -> Demand:
+        oldest = self.all[0]
+        if oldest.small or not self._small or self._small[0].priority < oldest.priority:
+            return oldest
+        return self._small[0] if 2 * load.small[oldest.team] <= load.team[oldest.team] else oldest
+
+    def remove(self, demand: Demand) -> None:
+        self.all.remove(demand)
+        if demand.small:
+            self._small.remove(demand)
+
+
+class _Offering:
+    """The workers for one version of a model."""
+
+    def __init__(self, farm: Farm, load: _Load, model: str, version: str) -> None:
+        self.able = [member for member in farm.able(model, version) if farm.responsive(member)]
+        self.slots = sum(member.beat.slots for member in self.able)
+        self.seats = farm.seats(model) or math.inf
+        self.with_room = [member for member in self.able if load.has_reserve(member)]
+        self.queued = 0
 
 
 class Dispatcher:
-    def __init__(self, farm: Farm, backlog: Backlog, leases: Leases) -> None:
-        self._farm, self._backlog, self._leases = farm, backlog, leases
+    def __init__(self, farm: Farm, backlog: Backlog, leases: Leases, retries: Retries) -> None:
+        self._farm = farm
+        self._backlog = backlog
+        self._leases = leases
+        self._retries = retries
         self._turns = itertools.count(1)
         self._team_turn: Counter[str] = Counter()
+        self._offerings: dict[tuple[str, str], _Offering] = {}
 
     def fill_slots(self) -> None:
-        load = _Load(self._leases)
-        free = sum(member.beat.slots - load.worker[member.id] for member in self._farm.members.values())
-        demands = [demand for demand in self._backlog.demands.values() if demand.queued] if free > 0 else []
-        while demands and free > 0:
-            demand = min(
-                demands,
-                key=lambda d: (load.team[d.team], self._team_turn[d.team], -d.priority, load.job[d.job_id], d.turn),
-            )
+        leases = list(self._leases.open.values())
+        load = _Load(leases, self._backlog.demands)
+        self._offerings = {}
+        for demand in self._retries.trials_due(leases, self._leases.granted):
+            self._send_trial(demand, load)
+        if not any(map(load.has_reserve, self._farm.members.values())):
+            return
+        lines = self._lines(load)
+        while lines:
+            team = min(lines, key=lambda team: (load.team[team], self._team_turn[team]))
+            demand = lines[team].first(load)
             if chosen := self._choose(demand, load):
                 member, runs = chosen
-                self._leases.grant(demand, member, runs)
-                load.add(demand, member, runs)
-                free -= 1
-                member.turn = demand.turn = self._team_turn[demand.team] = next(self._turns)
-            else:
-                demands.remove(demand)
+                load.add(self._leases.grant(demand, member, runs))
+                member.turn = self._team_turn[team] = next(self._turns)
+                continue
+            lines[team].remove(demand)
+            if not lines[team].all:
+                del lines[team]
 
-    def obstacles(self) -> dict[str, str]:
-        """What each job is waiting for that has runs to do and none under way."""
-        load = _Load(self._leases)
-        waiting = (d for d in self._backlog.demands.values() if d.queued and not load.job[d.job_id])
-        return {demand.job_id: self._obstacle(demand, load) for demand in waiting}
+    def _lines(self, load: _Load) -> dict[str, _Line]:
+        by_team = defaultdict(list)
+        for demand in self._backlog.demands.values():
+            if queued := demand.queued:
+                offering = self._offering(demand, load)
+                offering.queued += queued
+                if offering.with_room and demand.model not in self._farm.paused:
+                    by_team[demand.team].append(demand)
+        return {team: _Line(demands) for team, demands in by_team.items()}
 
-    def _obstacle(self, demand: Demand, load: _Load) -> str:
-        if not self._farm.reachable:
-            return "the broker, which cannot be reached"
-        if not any(map(self._farm.responsive, self._farm.able(demand.model, demand.version))):
-            return no_worker(demand.model)
-        if self._seats_taken(demand, load):
-            return f"a licence seat of the model '{demand.model}'"
-        return "a free slot"
-
-    def _seats_taken(self, demand: Demand, load: _Load) -> bool:
-        return load.model[demand.model] >= (self._farm.seats(demand.model) or math.inf)
+    def _offering(self, demand: Demand, load: _Load) -> _Offering:
+        key = (demand.model, demand.version)
+        if key not in self._offerings:
+            self._offerings[key] = _Offering(self._farm, load, *key)
+        return self._offerings[key]
 
     def _choose(self, demand: Demand, load: _Load) -> tuple[Member, list[PendingRun]] | None:
-        if not demand.queued or self._seats_taken(demand, load):
+        offering = self._offering(demand, load)
+        offering.with_room = [member for member in offering.with_room if load.has_reserve(member)]
+        if not offering.with_room or load.model[demand.model] >= offering.seats or not demand.queued:
             return None
-        able = self._farm.able(demand.model, demand.version)
-        free = [m for m in able if load.worker[m.id] < m.beat.slots and self._farm.responsive(m)]
-        free.sort(key=lambda member: (load.worker[member.id] / member.beat.slots, member.turn))
-        if not free:
+        watch = self._retries.watch(demand)
+        allowed = [member for member in offering.with_room if not watch.bars(member.id)]
+        allowed.sort(key=lambda member: (load.worker[member.id] / member.beat.slots, member.turn))
+        free = [member for member in allowed if load.has_slot(member)]
+        if free and demand.retries:
+            candidates = [member for member in offering.able if not watch.bars(member.id)]
+            if retry := _retry(demand, load, candidates, free):
+                return retry
+        # A batch in reserve may wait while another worker falls idle, unless there is work enough for all. And a slot
+        # that a retry waits for must fall free.
+        if not free and (offering.queued < offering.slots or demand.retries):
             return None
-        for run in demand.retries:
-            # Suspects go out one by one, so that a run that kills its worker takes no innocent one with it.
-            if run.suspect and load.suspect:
-                continue
-            fewest = min(run.failed_on.count(member.id) for member in able)
-            if member := next((m for m in free if run.failed_on.count(m.id) == fewest), None):
-                return member, [run]
-        runs = demand.take(_batch_size(demand, slots=sum(member.beat.slots for member in able)))
-        return (free[0], runs) if runs else None
+        runs = demand.take(_batch_size(demand, offering.slots)) if allowed else []
+        offering.queued -= len(runs)
+        return (allowed[0], runs) if runs else None
+
+    def _send_trial(self, demand: Demand, load: _Load) -> None:
+        offering = self._offering(demand, load)
+        free = [member for member in offering.able if load.has_slot(member)]
+        if not free or load.model[demand.model] >= offering.seats or demand.model in self._farm.paused:
+            return
+        member = min(free, key=lambda member: (member.health[demand.model].errors_in_a_row, member.turn))
+        watch = self._retries.watch(demand)
+        if good := watch.run_to_repeat():
+            watch.trial = self._leases.grant_check(demand, member, good)
+        else:
+            watch.trial = self._leases.grant(demand, member, demand.take(1) or demand.retries[:1])
+        load.add(watch.trial)
+        member.turn = next(self._turns)
 
 
-def no_worker(model: str) -> str:
-    return f"a worker that offers the model '{model}'"
+def _retry(
+    demand: Demand, load: _Load, able: list[Member], free: list[Member]
+) -> tuple[Member, list[PendingRun]] | None:
+    """A run that has failed goes to a worker on which it has failed least."""
+    for run in demand.retries:
+        # Suspects go out one by one, so that a run that kills its worker takes no innocent one with it.
+        if run.suspect and load.suspect:
+            continue
+        # After an outage every worker is as good as any other.
+        failed_on = run.failed_on[run.pardoned :]
+        fewest = min(failed_on.count(member.id) for member in able)
+        if member := next((member for member in free if failed_on.count(member.id) == fewest), None):
+            return member, [run]
+    return None
 
 
 def _batch_size(demand: Demand, slots: int) -> int:

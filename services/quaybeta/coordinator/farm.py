@@ -3,6 +3,7 @@
 import logging
 import time
 from collections import Counter, defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -15,6 +16,8 @@ log = logging.getLogger(__name__)
 
 _QUIET_SECONDS = 3 * HEARTBEAT_SECONDS
 """A worker that has not been heard for this long gets nothing new."""
+_DEAF_SECONDS = 30.0
+"""A worker that batches do not reach gets none for this long, if there is another."""
 _STRIKES = 3
 _FIRST_PAUSE, _LONGEST_PAUSE = 30.0, 600.0
 
@@ -45,6 +48,8 @@ class Member:
     runs: int = 0
     errors: int = 0
     turn: int = 0
+    deaf_until: float = 0.0
+    ordered_to_drain: bool = False
 
     @property
     def id(self) -> str:
@@ -52,6 +57,13 @@ class Member:
 
     def offer(self, model: str) -> Offer | None:
         return next((offer for offer in self.beat.models if offer.name == model), None)
+
+    def offers(self, model: str, version: str) -> bool:
+        return any(offer.name == model and offer.version == version for offer in self.beat.models)
+
+    @property
+    def takes_runs(self) -> bool:
+        return self.beat.state == "up" and not self.ordered_to_drain
 
 
 class Farm:
@@ -61,12 +73,19 @@ class Farm:
         self.clock = 0.0
         """Seconds during which heartbeats could reach us. It stands still while the broker or we are out."""
         self.complete = False
+        self.broker_fault: str | None = None
+        self.paused: Collection[str] = ()
+        """The models that an operator has paused."""
         self._last_roster = time.monotonic()
 
     @property
     def all_heard(self) -> bool:
         """Whether a worker that we do not know can be taken to be absent."""
         return self.complete or self.clock > self.lease_seconds
+
+    @property
+    def first_beats_heard(self) -> bool:
+        return self.complete or self.clock > 2 * HEARTBEAT_SECONDS
 
     @property
     def reachable(self) -> bool:
@@ -107,13 +126,24 @@ class Farm:
         return min((offer.seats for offer in offers if offer and offer.seats), default=None)
 
     def able(self, model: str, version: str) -> list[Member]:
-        """The workers to give this model to. Those set aside are among them only if there is no other."""
-        offering = [
-            member
-            for member in self.members.values()
-            if member.beat.state == "up" and (offer := member.offer(model)) and offer.version == version
-        ]
-        return [member for member in offering if not self._aside(member, model)] or offering
+        """The workers to give this model to. Those that are deaf or set aside count only if there is no other."""
+        offering = [member for member in self.members.values() if member.takes_runs and member.offers(model, version)]
+        hearing = [member for member in offering if not self.is_deaf(member)] or offering
+        return [member for member in hearing if not self._aside(member, model)] or hearing
+
+    def is_deaf(self, member: Member) -> bool:
+        """Whether it beats, and yet the batches that it is sent do not reach it."""
+        return member.deaf_until > self.clock
+
+    def takes_batches(self, worker: str) -> None:
+        if member := self.members.get(worker):
+            member.deaf_until = 0.0
+
+    def takes_no_batches(self, worker: str) -> None:
+        if member := self.members.get(worker):
+            if not self.is_deaf(member):
+                log.warning("worker %s beats, but the batches that it is sent do not reach it", worker)
+            member.deaf_until = self.clock + _DEAF_SECONDS
 
     def responsive(self, member: Member) -> bool:
         return self.reachable and self.clock - member.heard < _QUIET_SECONDS
@@ -121,12 +151,16 @@ class Farm:
     def succeeded(self, worker: str, model: str, failed_on: tuple[str, ...]) -> None:
         if member := self.members.get(worker):
             member.runs += 1
-            health = member.health[model]
-            if not health.succeeded or health.errors_in_a_row or health.strikes:
-                member.health[model] = Health(succeeded=True)
+        self.works(worker, model)
         for other in set(failed_on) - {worker}:
             if (member := self.members.get(other)) and member.health[model].errors_in_a_row:
                 self._strike(member, model)
+
+    def works(self, worker: str, model: str) -> None:
+        if member := self.members.get(worker):
+            health = member.health[model]
+            if not health.succeeded or health.errors_in_a_row or health.strikes:
+                member.health[model] = Health(succeeded=True)
 
     def failed(self, worker: str, model: str) -> bool:
         """Count an error, and say whether the worker had proven itself."""
@@ -150,6 +184,7 @@ class Farm:
             slots=member.beat.slots,
             models=[offer.name for offer in member.beat.models],
             set_aside=[model for model in list(member.health) if self._aside(member, model)],
+            embedded=self.complete,
             runs=member.runs,
             errors=member.errors,
             last_seen=member.last_seen,

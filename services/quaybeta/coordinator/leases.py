@@ -8,7 +8,6 @@ back. Should its worker return after all, the first outcome of each run counts a
 import secrets
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -18,27 +17,18 @@ from sqlalchemy import Connection
 from quaybeta.broker import Broker, Roster
 from quaybeta.coordinator.backlog import Backlog, Demand, PendingRun
 from quaybeta.coordinator.farm import Farm, Member
+from quaybeta.coordinator.lease import Lease
+from quaybeta.coordinator.retries import Retries
+from quaybeta.coordinator.watch import GoodRun
 from quaybeta.messages import HEARTBEAT_SECONDS, Batch, Delivery, Heartbeat, Outcome
 from quaybeta.store import farm as stored_farm
 from quaybeta.store import runs as stored_runs
-from quaybeta.store.runs import Finished
 
 _RESEND_SECONDS = 1.5 * HEARTBEAT_SECONDS
+_OVERDUE_SECONDS = 5 * HEARTBEAT_SECONDS
+"""A batch that was sent three times and is still not named does not reach its worker."""
 _MOST_LOSSES = 3
-_MOST_EXCUSES = 5
-_LOST_REMEMBERED = 5000
-
-
-@dataclass(eq=False)
-class Lease:
-    batch: Batch
-    job_id: str
-    team: str
-    worker: str
-    runs: list[PendingRun]
-    sent: float
-    heard: float
-    cancelled: bool = False
+_REMEMBERED = 5000
 
 
 class _Stored(BaseModel):
@@ -52,105 +42,140 @@ class _Stored(BaseModel):
 class Leases:
     """Changes are kept until `save`, and messages until `post`: a worker hears only of what is stored."""
 
-    def __init__(self, scope: str, farm: Farm, backlog: Backlog, broker: Broker) -> None:
+    def __init__(self, scope: str, farm: Farm, backlog: Backlog, retries: Retries, broker: Broker) -> None:
         self.open: dict[str, Lease] = {}
-        self._scope, self._farm, self._backlog, self._broker = scope, farm, backlog, broker
+        self._scope = scope
+        self._farm = farm
+        self._backlog = backlog
+        self._retries = retries
+        self._broker = broker
+        self._of_worker: defaultdict[str, dict[str, Lease]] = defaultdict(dict)
+        self.granted = 0
+        """The number of the newest lease."""
         self._lost: dict[str, Lease] = {}
+        self._ended: dict[str, Lease] = {}
         self._saved: set[str] = set()
         self._outbox: list[Callable[[], None]] = []
-        self._finished: defaultdict[str, list[Finished]] = defaultdict(list)
+
+    def of_worker(self, worker: str) -> dict[str, Lease]:
+        return self._of_worker.get(worker, {})
+
+    def known(self, batch: str) -> Lease | None:
+        """Also if it has just ended, which its worker's last heartbeat cannot know yet."""
+        return self.open.get(batch) or self._ended.get(batch) or self._lost.get(batch)
 
     def restore(self, db: Connection) -> None:
         for row in stored_farm.load_leases(db, self._scope):
             stored = _Stored.model_validate_json(row.body)
-            batch, keys = stored.batch, list(map(bytes.fromhex, stored.keys))
+            batch = stored.batch
+            keys = list(map(bytes.fromhex, stored.keys))
             runs = [self._backlog.run(k, batch.version, x) for k, x in zip(keys, batch.inputs, strict=True)]
             for index, run in enumerate(runs):
-                run.lease = row.id
                 run.jobs.add(row.job_id)
                 run.failed_on, run.excused, run.losses = stored.troubles.get(index, ((), 0, 0))
+            self._hold(Lease(batch, row.job_id, row.team, row.worker, runs, since=row.created_at))
+            self._saved.add(row.id)
             for key in stored_runs.recall(db, row.job_id, keys):
                 self._backlog.satisfy(row.job_id, key)
-            self.open[row.id] = Lease(batch, row.job_id, row.team, row.worker, runs, sent=0, heard=0)
-            self._saved.add(row.id)
+            demand = self._backlog.demands.get(row.job_id)
+            if demand and demand.version == batch.version:
+                demand.description = batch.description
 
-    def grant(self, demand: Demand, member: Member, runs: list[PendingRun]) -> None:
-        batch = Batch(
-            id=secrets.token_hex(8),
-            model=demand.model,
-            version=demand.version,
-            description=demand.description,
-            inputs=[run.inputs for run in runs],
-        )
-        clock = self._farm.clock
-        self._hold(lease := Lease(batch, demand.job_id, demand.team, member.id, runs, sent=clock, heard=clock))
-        self._send(lease, member.beat)
+    def grant(self, demand: Demand, member: Member, runs: list[PendingRun]) -> Lease:
+        lease = self._new(demand, member, demand.description, [run.inputs for run in runs], runs)
+        if demand.seconds_per_run is not None:
+            lease.expected_seconds = demand.seconds_per_run * len(runs)
+        return lease
 
-    def settle(self, delivery: Delivery) -> None:
-        lease = self.open.pop(delivery.batch, None) or self._lost.pop(delivery.batch, None)
+    def grant_check(self, demand: Demand, member: Member, good: GoodRun) -> Lease:
+        return self._new(demand, member, good.description, [good.inputs], [])
+
+    def settle(self, delivery: Delivery) -> Lease | None:
+        """None if it had been settled before."""
+        lease = self._close(delivery.batch) or self._lost.pop(delivery.batch, None)
         if lease is None:
-            return
+            return None
+        self._farm.takes_batches(lease.worker)
         outcomes = delivery.outcomes
-        if outcomes and (demand := self._backlog.demands.get(lease.job_id)):
-            demand.timed(sum(outcome.duration for outcome in outcomes) / len(outcomes))
-        for run, outcome in zip(lease.runs, outcomes, strict=False):
-            if outcome.status != "error":
-                self._farm.succeeded(lease.worker, lease.batch.model, run.failed_on)
-                self._finish(run, outcome, lease.worker, run.attempts + 1)
-            elif run.lease == lease.batch.id and self._beyond_retrying(run, lease):
-                self._finish(run, outcome, lease.worker, run.attempts)
+        durations = [outcome.duration for outcome in outcomes if outcome.status != "error"]
+        if durations and lease.runs and (demand := self._backlog.demands.get(lease.job_id)):
+            demand.timed(sum(durations) / len(durations))
+        self._retries.hear(lease, outcomes, self.granted)
         for run in self._held(lease):
             self._backlog.hand_back(run)
+        # Only what describes it is kept, since its runs may be large.
+        summary = lease.batch.model_copy(update={"inputs": [{}] * len(lease.batch.inputs), "description": None})
+        _remember(self._ended, Lease(summary, lease.job_id, lease.team, lease.worker, [], since=lease.since))
+        return lease
 
     def hear(self, roster: Roster) -> None:
         for beat in roster.heartbeats:
             self._renew(beat)
         beats = {beat.worker: beat for beat in roster.heartbeats}
-        clock = self._farm.clock
-        for lease in list(self.open.values()):
-            beat_now = beats.get(lease.worker)
+        for worker in list(self._of_worker):
+            beat_now = beats.get(worker)
             if (beat_now and beat_now.state == "gone") or (roster.complete and not beat_now):
-                self._give_up(lease, blame=False)
-            elif clock - lease.heard > self._farm.lease_seconds:
-                member = self._farm.members.get(lease.worker)
-                self._give_up(lease, blame=not (member and self._farm.responsive(member)))
-            elif beat_now and lease.batch.id not in beat_now.running and clock - lease.sent > _RESEND_SECONDS:
-                if lease.cancelled and lease.batch.id not in beat_now.finished:
+                for lease in list(self.of_worker(worker).values()):
                     self._give_up(lease, blame=False)
-                else:
-                    self._send(lease, beat_now)
-        self.cancel_unwanted()
+                continue
+            self._expire(worker)
+            if beat_now:
+                self._send_again(beat_now)
 
     def cancel_unwanted(self) -> None:
         """A cancelled lease stays open until its solver is dead, so that its licence seat is not given twice."""
         for lease in self.open.values():
-            if not lease.cancelled and not any(map(self._backlog.demands_for, lease.runs)):
+            if not (lease.cancelled or any(map(self._backlog.demands_for, lease.runs)) or self._retries.awaits(lease)):
                 lease.cancelled = True
                 self._outbox.append(partial(self._broker.drop, lease.worker, [lease.batch.id]))
 
     def forget(self, worker: str) -> None:
         self._outbox.append(partial(self._broker.forget, worker))
 
-    def collect(self) -> dict[str, list[Finished]]:
-        """The runs that have ended since the last call, for each job that wanted them."""
-        finished, self._finished = self._finished, defaultdict(list)
-        return finished
-
     def save(self, db: Connection) -> None:
-        begun = [self._row(lease) for name, lease in self.open.items() if name not in self._saved]
-        stored_farm.update_leases(db, list(self._saved - self.open.keys()), begun)
-        self._saved = set(self.open)
+        """Checks are left out: a coordinator that takes over makes its own."""
+        kept = {name for name, lease in self.open.items() if lease.runs}
+        begun = [self._row(self.open[name]) for name in kept - self._saved]
+        stored_farm.update_leases(db, list(self._saved - kept), begun)
+        self._saved = kept
 
     def post(self) -> None:
-        messages, self._outbox = self._outbox, []
+        messages = self._outbox
+        self._outbox = []
         for message in messages:
             message()
 
+    def _new(
+        self,
+        demand: Demand,
+        member: Member,
+        description: dict[str, Any] | None,
+        inputs: list[dict[str, float]],
+        runs: list[PendingRun],
+    ) -> Lease:
+        batch = Batch(
+            id=secrets.token_hex(8), model=demand.model, version=demand.version, description=description, inputs=inputs
+        )
+        self.granted += 1
+        clock = self._farm.clock
+        lease = Lease(batch, demand.job_id, demand.team, member.id, runs, self.granted, granted=clock, heard=clock)
+        self._hold(lease)
+        self._send(lease, member.beat)
+        return lease
+
     def _hold(self, lease: Lease) -> None:
         self.open[lease.batch.id] = lease
+        self._of_worker[lease.worker][lease.batch.id] = lease
         for run in lease.runs:
             if run.waiting:
                 run.lease = lease.batch.id
+
+    def _close(self, name: str) -> Lease | None:
+        if lease := self.open.pop(name, None):
+            del self._of_worker[lease.worker][name]
+            if not self._of_worker[lease.worker]:
+                del self._of_worker[lease.worker]
+        return lease
 
     def _held(self, lease: Lease) -> Iterator[PendingRun]:
         # Last first, so that they stand in their old order once each is put at the head of its queue.
@@ -164,50 +189,68 @@ class Leases:
         self._outbox.append(partial(self._broker.send, lease.worker, batch))
 
     def _renew(self, beat: Heartbeat) -> None:
+        running = set(beat.running)
+        finished = set(beat.finished)
         drops = []
-        for name in [*beat.running, *beat.finished]:
+        for name in [*beat.running, *(beat.reserve or ()), *beat.finished]:
             lost = self._lost.get(name)
-            if lost and any(run.waiting or (name in beat.finished and not run.done) for run in lost.runs):
+            if lost and any(run.waiting or (name in finished and not run.done) for run in lost.runs):
                 self._hold(self._lost.pop(name))
             if lease := self.open.get(name):
-                lease.heard = self._farm.clock
-            if not lease or (lease.cancelled and name in beat.running):
+                self._note_named(lease, running=name in running)
+            if not lease or (lease.cancelled and name not in finished):
                 drops.append(name)
         if drops:
             self._outbox.append(partial(self._broker.drop, beat.worker, drops))
 
+    def _note_named(self, lease: Lease, *, running: bool) -> None:
+        if not lease.named:
+            self._farm.takes_batches(lease.worker)
+        lease.named = True
+        lease.heard = self._farm.clock
+        if running and lease.started is None:
+            lease.started = self._farm.clock
+
+    def _expire(self, worker: str) -> None:
+        member = self._farm.members.get(worker)
+        oldest_valid = self._farm.clock - self._farm.lease_seconds
+        for lease in [lease for lease in self.of_worker(worker).values() if lease.heard < oldest_valid]:
+            self._give_up(lease, blame=not (member and self._farm.responsive(member)))
+
+    def _send_again(self, beat: Heartbeat) -> None:
+        """The worker's queue is emptied first, so that no lease has two messages waiting in it."""
+        clock = self._farm.clock
+        at_hand = {*beat.running, *(beat.reserve or ())}
+        missing = [lease for name, lease in self.of_worker(beat.worker).items() if name not in at_hand]
+        if not any(clock - lease.sent > _RESEND_SECONDS for lease in missing):
+            return
+        self._outbox.append(partial(self._broker.clear, beat.worker))
+        for lease in missing:
+            if lease.cancelled and lease.batch.id not in beat.finished:
+                self._give_up(lease, blame=False)
+                continue
+            if not lease.named and clock - lease.granted > _OVERDUE_SECONDS and not self._farm.broker_fault:
+                self._farm.takes_no_batches(beat.worker)
+            self._send(lease, beat)
+
     def _give_up(self, lease: Lease, *, blame: bool) -> None:
-        self._lost[lease.batch.id] = self.open.pop(lease.batch.id)
-        if len(self._lost) > _LOST_REMEMBERED:
-            del self._lost[next(iter(self._lost))]
+        self._close(lease.batch.id)
+        _remember(self._lost, lease)
+        self._retries.hear(lease, [], self.granted)
         for run in self._held(lease):
             run.losses += blame
             if run.losses >= _MOST_LOSSES:
                 error = f"its worker was lost {run.losses} times; this point may be what kills it"
-                self._finish(run, Outcome(status="error", error=error), lease.worker, run.attempts)
+                self._backlog.finish(run, Outcome(status="error", error=error), lease.worker)
             else:
                 self._backlog.hand_back(run)
 
-    def _beyond_retrying(self, run: PendingRun, lease: Lease) -> bool:
-        """Count an error. One on an unproven worker is excused for as long as there are others to try."""
-        model = lease.batch.model
-        run.failed_on += (lease.worker,)
-        run.excused += not self._farm.failed(lease.worker, model)
-        able = self._farm.able(model, run.version)
-        offer = able[0].offer(model) if able else None
-        untried = not able or any(member.id not in run.failed_on for member in able)
-        counted = len(run.failed_on) - (min(run.excused, _MOST_EXCUSES) if untried else 0)
-        return counted > (offer.retries if offer else 1)
-
-    def _finish(self, run: PendingRun, outcome: Outcome, worker: str, attempts: int) -> None:
-        if not run.done:
-            self._backlog.finish(run)
-            # One job pays for the run, and any other reuses it.
-            for index, job_id in enumerate(sorted(run.jobs)):
-                self._finished[job_id].append(Finished(run.key, run.inputs, outcome, worker, attempts, index > 0))
-
     def _row(self, lease: Lease) -> dict[str, Any]:
-        troubles = {i: (r.failed_on, r.excused, r.losses) for i, r in enumerate(lease.runs) if r.attempts}
+        troubles = {
+            index: (run.failed_on[run.pardoned :], run.excused, run.losses)
+            for index, run in enumerate(lease.runs)
+            if run.attempts
+        }
         stored = _Stored(batch=lease.batch, keys=[run.key.hex() for run in lease.runs], troubles=troubles)
         return {
             "id": lease.batch.id,
@@ -219,3 +262,9 @@ class Leases:
             "size": len(lease.runs),
             "body": stored.model_dump_json(),
         }
+
+
+def _remember(leases: dict[str, Lease], lease: Lease) -> None:
+    leases[lease.batch.id] = lease
+    if len(leases) > _REMEMBERED:
+        del leases[next(iter(leases))]

@@ -3,15 +3,16 @@
 import logging
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
-from sqlalchemy import Engine
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy import Connection, Engine
 
 from quaybeta.broker import Broker
+from quaybeta.coordinator.arithmetic.launcher import Launcher
+from quaybeta.coordinator.job_table import Memory
 from quaybeta.coordinator.term import Term
 from quaybeta.store.database import cause
-from quaybeta.store.leadership import SERVICE, lead
+from quaybeta.store.leadership import SERVICE, is_outage, lead
 
 log = logging.getLogger(__name__)
 
@@ -19,8 +20,25 @@ _RETRY_SECONDS = 0.5
 
 
 class Coordinator:
-    def __init__(self, engine: Engine, broker: Broker, lease_seconds: float, scope: str = SERVICE) -> None:
-        self._engine, self._broker, self._scope, self._lease_seconds = engine, broker, scope, lease_seconds
+    def __init__(
+        self,
+        engine: Engine,
+        broker: Broker,
+        launcher: Launcher,
+        *,
+        lease_seconds: float,
+        first_run_seconds: float,
+        scope: str = SERVICE,
+    ) -> None:
+        """It closes `launcher` when it stops."""
+        self.has_led = False
+        self._engine = engine
+        self._broker = broker
+        self._launcher = launcher
+        self._scope = scope
+        self._lease_seconds = lease_seconds
+        self._first_run_seconds = first_run_seconds
+        self._memory = Memory()
         self._stop = threading.Event()
         self._term: Term | None = None
         self._state = ""
@@ -35,20 +53,18 @@ class Coordinator:
 
     def run(self, pulse: Callable[[], None] = lambda: None) -> None:
         """`pulse` is called often while all is well, whether leading or standing by."""
-        while not self._stop.is_set():
-            try:
-                with lead(self._engine, self._scope, patience=max(self._lease_seconds, 5)) as db:
-                    self._say(logging.INFO, "leading" if db else "standing by: another coordinator leads")
-                    pulse()
-                    if db:
-                        self._term = Term(db, self._broker, self._scope, self._lease_seconds)
-                        self._term.run(self._stop, pulse)
-            except DBAPIError as error:
-                self._say(logging.WARNING, f"lost the database; trying again: {cause(error)}")
-            except Exception:
-                log.exception("the coordinator starts over")
-            self._term = None
-            self._stop.wait(_RETRY_SECONDS)
+        with closing(self._launcher):
+            while not self._stop.is_set():
+                try:
+                    with lead(self._engine, self._scope, patience=max(self._lease_seconds, 5)) as db:
+                        self._say(logging.INFO, "leading" if db else "standing by: another coordinator leads")
+                        pulse()
+                        if db:
+                            self._lead(db, pulse)
+                except Exception as error:
+                    self._note_failure(error)
+                self._term = None
+                self._stop.wait(_RETRY_SECONDS)
 
     @contextmanager
     def in_background(self) -> Iterator["Coordinator"]:
@@ -59,6 +75,25 @@ class Coordinator:
         finally:
             self.stop()
             thread.join(10)
+
+    def _lead(self, db: Connection, pulse: Callable[[], None]) -> None:
+        self.has_led = True
+        self._term = Term(
+            db,
+            self._broker,
+            self._launcher,
+            self._memory,
+            scope=self._scope,
+            lease_seconds=self._lease_seconds,
+            first_run_seconds=self._first_run_seconds,
+        )
+        self._term.run(self._stop, pulse)
+
+    def _note_failure(self, error: Exception) -> None:
+        if is_outage(error):
+            self._say(logging.WARNING, f"lost the database; trying again: {cause(error)}")
+        else:
+            log.error("the coordinator starts over", exc_info=error)
 
     def _say(self, level: int, state: str) -> None:
         if state != self._state:

@@ -2,199 +2,242 @@
 
 It keeps nothing that the database does not. Whatever ends a term, a crash, a lost connection or a takeover,
 the next one starts the same way: it loads the leases and replays each job against its stored runs.
+
+News is taken in as it comes, but stored and acted on in turns. A turn costs about the same for one run as for ten,
+so it is put off for as long as that keeps no slot or method waiting.
 """
 
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from sqlalchemy import Connection
-from threadpoolctl import threadpool_limits
 
 from quaybeta.broker import Broker, News, Receipt, Roster
-from quaybeta.coordinator.active import ActiveJob, failure
+from quaybeta.coordinator.arithmetic.launcher import Launcher
+from quaybeta.coordinator.arithmetic.pool import Pool
+from quaybeta.coordinator.arithmetic.process import Word
 from quaybeta.coordinator.backlog import Backlog
-from quaybeta.coordinator.dispatch import Dispatcher, no_worker
+from quaybeta.coordinator.dispatch import Dispatcher
 from quaybeta.coordinator.farm import Farm
+from quaybeta.coordinator.job_table import JobTable, Memory
 from quaybeta.coordinator.leases import Leases
 from quaybeta.coordinator.records import FarmRecords
-from quaybeta.messages import HEARTBEAT_SECONDS, Delivery
-from quaybeta.spec.result import Findings, Status
-from quaybeta.store import jobs, runs
+from quaybeta.coordinator.retries import Retries
+from quaybeta.coordinator.waits import Waits
+from quaybeta.messages import Delivery
+from quaybeta.store import orders, queue
 from quaybeta.store.leadership import SERVICE
-from quaybeta.store.tables import now
 
-_LOOK_SECONDS = 0.1
+_POLL_SECONDS = 0.1
+"""Between two quick looks for new jobs and orders."""
+_LOOK_SECONDS = 0.25
+_MOST_SHARE_FOR_LOOKS = 0.1
+"""With thousands of jobs, looks become rarer."""
+_REREAD_SECONDS = 2.0
+_SHARE_OF_A_RUN = 0.01
+"""How long a slot may stand idle for the sake of fewer turns."""
+_SECONDS_WITH_RESERVE = 0.15
 
 
 class Term:
-    def __init__(self, db: Connection, broker: Broker, scope: str, lease_seconds: float) -> None:
-        self._db, self._broker, self._scope = db, broker, scope
-        self._inbox: SimpleQueue[News | None] = SimpleQueue()
-        self._jobs: dict[str, ActiveJob] = {}
-        self._farm = Farm(lease_seconds)
-        self._backlog = Backlog()
-        self._leases = Leases(scope, self._farm, self._backlog, broker)
-        self._dispatcher = Dispatcher(self._farm, self._backlog, self._leases)
-        self._records = FarmRecords(self._farm, self._backlog, self._leases) if scope == SERVICE else None
-        # Jobs with heavy arithmetic queue among themselves, so that the others always find a thread.
-        self._threads = {False: ThreadPoolExecutor(8, "job"), True: ThreadPoolExecutor(2, "heavy job")}
-        self._next_look = 0.0
+    def __init__(
+        self,
+        db: Connection,
+        broker: Broker,
+        launcher: Launcher,
+        memory: Memory,
+        *,
+        scope: str,
+        lease_seconds: float,
+        first_run_seconds: float,
+    ) -> None:
+        self._db = db
+        self._broker = broker
+        self._scope = scope
+        self._inbox: SimpleQueue[News | Word | None] = SimpleQueue()
+        self._farm = farm = Farm(lease_seconds)
+        self._backlog = backlog = Backlog()
+        self._retries = retries = Retries(farm, backlog, first_run_seconds)
+        self._leases = leases = Leases(scope, farm, backlog, retries, broker)
+        self._dispatcher = Dispatcher(farm, backlog, leases, retries)
+        self._pool = Pool(launcher, self._inbox.put)
+        self._table = JobTable(db, farm, backlog, retries, Waits(farm, backlog, leases, retries), self._pool, memory)
+        self._records = FarmRecords(farm, leases, retries) if scope == SERVICE else None
+        self._signature_query = queue.signature(scope)
+        self._signature: object = None
+        self._receipt: Receipt | None = None
+        self._turn_due = 0.0
+        self._poll_due = 0.0
+        self._look_due = 0.0
+        self._reread_due = 0.0
+        self._jobs_may_start = True
 
     def wake(self) -> None:
         """Look at the jobs in the database now."""
-        self._next_look = 0.0
         self._inbox.put(None)
 
     def run(self, stop: threading.Event, pulse: Callable[[], None]) -> None:
-        # A sum's last bits depend on how many threads share it, and a replay must ask for exactly the same runs.
-        threadpool_limits(1, "blas")
         self._broker.open(self._inbox.put)
         try:
             with self._db.begin():
-                self._adopt_jobs()
+                self._table.adopt(self._scope)
                 self._leases.restore(self._db)
             while not stop.is_set():
-                self._turn(self._news())
+                self._wait()
+                self._turn()
                 pulse()
+            self._sign_off()
         finally:
             self._broker.close()
-            for threads in self._threads.values():
-                threads.shutdown(wait=False, cancel_futures=True)
+            self._pool.close_all()
 
-    def _news(self) -> list[News]:
-        news = []
-        with suppress(Empty):
-            news.append(self._inbox.get(timeout=max(0.0, self._next_look - time.monotonic())))
-            for _ in range(min(self._inbox.qsize(), 200)):
-                news.append(self._inbox.get_nowait())
-        return [item for item in news if item is not None]
+    def _wait(self) -> None:
+        """Take in the news until a turn is due."""
+        while (moment := time.monotonic()) < min(self._turn_due, self._look_due):
+            if moment >= self._poll_due:
+                self._poll()
+                continue
+            with suppress(Empty):
+                self._hear(self._inbox.get(timeout=min(self._turn_due, self._look_due, self._poll_due) - moment))
+        for _ in range(self._inbox.qsize()):
+            self._hear(self._inbox.get())
+        if time.monotonic() >= self._poll_due:
+            self._poll()
 
-    def _turn(self, news: list[News]) -> None:
+    def _poll(self) -> None:
+        self._poll_due = time.monotonic() + _POLL_SECONDS
         with self._db.begin():
-            for item in news:
-                if isinstance(item, Delivery):
-                    self._leases.settle(item)
-                elif isinstance(item, Roster):
-                    self._hear(item)
-            self._store_runs()
-            if time.monotonic() >= self._next_look:
-                self._next_look = time.monotonic() + _LOOK_SECONDS
-                self._look()
-            for job in list(self._jobs.values()):
-                self._advance(job)
-            self._dispatcher.fill_slots()
-            self._leases.save(self._db)
-        self._leases.post()
-        for item in news:
-            if isinstance(item, Receipt):
-                item.confirm()
+            signature = tuple(self._db.execute(self._signature_query).one())
+        if signature != self._signature:
+            self._signature = signature
+            self._reread_due = 0.0
+            self._turn_within(0)
+        if lost := self._pool.watch_memory():
+            self._table.touch(lost)
+            self._turn_within(0)
+        self._pool.share_cores()
 
-    def _hear(self, roster: Roster) -> None:
+    def _turn_within(self, seconds: float) -> None:
+        self._turn_due = min(self._turn_due, time.monotonic() + seconds)
+
+    def _hear(self, news: News | Word | None) -> None:
+        match news:
+            case Delivery():
+                self._settle(news)
+            case Receipt():
+                self._receipt = news
+            case Roster():
+                self._hear_roster(news)
+            case Word():
+                self._hear_arithmetic(news)
+            case None:
+                self._reread_due = 0.0
+                self._turn_within(0)
+
+    def _settle(self, delivery: Delivery) -> None:
+        if (lease := self._leases.settle(delivery)) is None:
+            return
+        seconds = sum(outcome.duration for outcome in delivery.outcomes)
+        member = self._farm.members.get(lease.worker)
+        has_reserve = member and len(self._leases.of_worker(member.id)) >= member.beat.slots
+        demand = self._backlog.demands.get(lease.job_id)
+        if has_reserve and demand and demand.queued:
+            self._turn_within(min(_SECONDS_WITH_RESERVE, seconds / 2))
+        else:
+            self._turn_within(_SHARE_OF_A_RUN * seconds)
+
+    def _hear_roster(self, roster: Roster) -> None:
+        self._farm.broker_fault = self._broker.fault
         gone = self._farm.hear(roster)
         self._leases.hear(roster)
         for worker in gone:
             self._leases.forget(worker.id)
         if self._records:
-            self._records.note_workers(self._db, gone)
+            self._records.gone += gone
 
-    def _store_runs(self) -> None:
-        for job_id, finished in self._leases.collect().items():
-            runs.add(self._db, job_id, finished)
-            if job := self._jobs.get(job_id):
-                job.tell({run.key: run.outcome for run in finished})
+    def _hear_arithmetic(self, word: Word) -> None:
+        computations = self._pool.hear(word)
+        self._table.touch(computations)
+        slots = sum(member.beat.slots for member in self._farm.members.values())
+        for computation in computations:
+            demand = self._backlog.demands.get(computation.job_id)
+            # A job that has a run queued for every slot is in no hurry to add more.
+            unhurried = demand and demand.queued >= slots and computation.reply and not computation.has_work
+            self._turn_within(_SECONDS_WITH_RESERVE if unhurried else 0)
+
+    def _turn(self) -> None:
+        self._turn_due = float("inf")
+        table = self._table
+        looking = time.monotonic() >= self._look_due
+        with self._db.begin():
+            table.store_runs()
+            if time.monotonic() >= self._reread_due:
+                self._reread()
+            table.advance()
+            if table.any_ended:
+                self._leases.cancel_unwanted()
+            if looking or table.any_ended or self._jobs_may_start:
+                table.any_ended = False
+                self._jobs_may_start = False
+                table.start_jobs()
+            self._dispatcher.fill_slots()
+            table.store_runs()
+            self._leases.save(self._db)
+            if looking:
+                self._look()
+        # Workers and arithmetic hear only of what is stored.
+        self._leases.post()
+        self._confirm()
+        self._pool.give_turns()
+        table.time()
+        if table.has_more_to_do:
+            self._turn_within(0)
+
+    def _confirm(self) -> None:
+        if self._receipt:
+            self._receipt.confirm()
+            self._receipt = None
+        self._broker.flush()
+
+    def _reread(self) -> None:
+        self._reread_due = time.monotonic() + _REREAD_SECONDS
+        self._jobs_may_start = True
+        # A model's files may have changed just before its job came.
+        if self._table.adopt(self._scope) and (roster := self._broker.roster()):
+            self._farm.hear(roster)
+        self._leases.cancel_unwanted()
+        if self._scope == SERVICE:
+            self._follow_orders()
+
+    def _follow_orders(self) -> None:
+        paused = orders.paused(self._db).keys()
+        for model in set(self._farm.paused) - paused:
+            for watch in self._retries.watches(model):
+                watch.try_now()
+        self._farm.paused = paused
+        for worker in orders.drained(self._db).keys() & self._farm.members.keys():
+            member = self._farm.members[worker]
+            member.ordered_to_drain = True
+            if member.beat.state == "up":
+                self._broker.drain(worker)
 
     def _look(self) -> None:
-        self._adopt_jobs()
+        began = time.monotonic()
+        self._farm.broker_fault = self._broker.fault
+        self._table.look()
         if self._records:
-            self._records.note_load(self._db)
-        obstacles = self._dispatcher.obstacles()
-        for job in list(self._jobs.values()):
-            limit = job.job.budget.max_time
-            if limit is not None and job.elapsed > limit:
-                self._finish(job, "unconverged", f"The time budget of {limit:g} s ended before the job did.")
-            else:
-                job.report(self._db, self._start(job) or obstacles.get(job.id))
+            self._records.note(self._db, self._table.jobs.values())
+        ended = time.monotonic()
+        self._look_due = ended + max(_LOOK_SECONDS, min((ended - began) / _MOST_SHARE_FOR_LOOKS, _REREAD_SECONDS))
 
-    def _adopt_jobs(self) -> None:
-        active = jobs.active(self._db, self._scope)
-        for job in list(self._jobs.values()):
-            if active.get(job.id) != job.generation:
-                self._release(job)
-        # A model's files may have changed just before its job came.
-        if active.keys() - self._jobs.keys() and (roster := self._broker.roster()):
-            self._farm.hear(roster)
-        for job_id, generation in active.items():
-            if job_id not in self._jobs and (row := jobs.record(self._db, job_id)):
-                try:
-                    job = ActiveJob(row)
-                except Exception as error:
-                    findings = failure(job_id, Findings(), error).model_dump(mode="json")
-                    jobs.advance(self._db, job_id, generation, "failed", findings=findings)
-                    continue
-                self._jobs[job_id] = job
-                if job.version:
-                    self._start_with(job, job.version)
-
-    def _start(self, job: ActiveJob) -> str | None:
-        """Start a job that can be, or say what it waits for. Its runs all come from one version of its model."""
-        if job.start_after and job.start_after > now():
-            return f"its start time, {job.start_after:%Y-%m-%d %H:%M} UTC"
-        if earlier := job.awaited_job(self._db):
-            return f"job {earlier}, whose design points it starts from"
-        if job.model is None:
-            if not job.started:
-                self._start_with(job, None)
-            return None
-        versions = self._farm.versions(job.model)
-        if not versions:
-            return None if job.started else no_worker(job.model)
-        outdated = job.version not in versions and self._farm.all_heard
-        if not job.started or outdated:
-            self._start_with(job, versions.most_common(1)[0][0])
-        return None
-
-    def _start_with(self, job: ActiveJob, version: str | None) -> None:
-        self._backlog.withdraw(job.id)
-        if demand := job.start(self._db, version):
-            demand.since = self._farm.clock
-            self._backlog.demands[job.id] = demand
-
-    def _advance(self, job: ActiveJob) -> None:
-        step = job.end_step()
-        if job.verdict and (job.verdict == "failed" or self._version_confirmed(job)):
-            self._finish(job, job.verdict)
-            return
-        if step and step.wanted:
-            stored = runs.recall(self._db, job.id, list(step.wanted))
-            job.tell(stored)
-            for key, inputs in step.wanted.items():
-                if key in stored:
-                    self._backlog.satisfy(job.id, key)
-                else:
-                    self._backlog.want(self._backlog.demands[job.id], key, inputs, urgent=key in step.urgent)
-        if future := job.begin_step(self._threads[job.heavy]):
-            future.add_done_callback(lambda _: self._inbox.put(None))
-
-    def _version_confirmed(self, job: ActiveJob) -> bool:
-        """Whether a worker has vouched for the model's version since the job began.
-
-        A job that is submitted just after an edit could otherwise be answered from the old version's runs.
-        """
-        demand = self._backlog.demands.get(job.id)
-        if demand is None or demand.seconds_per_run is not None or not self._farm.versions(demand.model):
-            return True
-        able = self._farm.able(demand.model, demand.version)
-        return any(self._farm.complete or member.heard > demand.since + HEARTBEAT_SECONDS / 2 for member in able)
-
-    def _finish(self, job: ActiveJob, status: Status, note: str | None = None) -> None:
-        job.finish(self._db, status, note)
-        self._release(job)
-
-    def _release(self, job: ActiveJob) -> None:
-        del self._jobs[job.id]
-        self._backlog.withdraw(job.id)
-        self._leases.cancel_unwanted()
+    def _sign_off(self) -> None:
+        """Store the runs that have come in, since Redis may be stopped next."""
+        for _ in range(self._inbox.qsize()):
+            self._hear(self._inbox.get())
+        with self._db.begin():
+            self._table.store_runs()
+            self._leases.save(self._db)
+            self._table.sign_off()

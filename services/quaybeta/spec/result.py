@@ -24,9 +24,10 @@ WaitingCause = Literal[
     "worker",
     "pause",
     "outage",
+    "run",
 ]
 """The kind of thing that `waiting_for` names."""
-STALLS: tuple[WaitingCause, ...] = ("coordinator", "broker", "worker", "pause", "outage")
+STALLS: tuple[WaitingCause, ...] = ("coordinator", "broker", "worker", "pause", "outage", "run")
 """The causes that are no ordinary wait in the queue: something is missing, broken or switched off."""
 
 Figure = Annotated[float | None, AfterValidator(lambda x: x if x is not None and math.isfinite(x) else None)]

@@ -1,6 +1,6 @@
 """What the coordinator records of the workers: who they are, what they offer, and what is out with them."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from datetime import timedelta
 from typing import Any
 
@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Row, delete, insert, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from quaybeta.messages import Offer
-from quaybeta.spec.farm import Assignment, Load, ModelQueue, WorkerStatus
+from quaybeta.spec.farm import Load, ModelQueue, WorkerStatus
 from quaybeta.store.tables import farm_load, leases, model_queues, models, now, workers
 
 _REMEMBERED = timedelta(days=1)
@@ -30,28 +30,32 @@ def known_models(db: Connection) -> dict[str, Row[Any]]:
     return {row.name: row for row in db.execute(select(models))}
 
 
-def save_workers(db: Connection, statuses: Collection[WorkerStatus]) -> None:
+def save_workers(db: Connection, statuses: Collection[WorkerStatus], teams: Mapping[str, str]) -> None:
+    """`teams` gives the team of each job that the workers run."""
     replaced = workers.c.id.in_([status.id for status in statuses])
     db.execute(delete(workers).where(replaced | (workers.c.last_seen < now() - _REMEMBERED)))
-    if statuses:
-        rows = [{"id": s.id, "status": s.model_dump(mode="json"), "last_seen": s.last_seen} for s in statuses]
+    rows = []
+    for status in statuses:
+        own_teams = {each.job: teams[each.job] for each in status.running if each.job}
+        stored = status.model_dump(mode="json") | {"teams": own_teams}
+        rows.append({"id": status.id, "status": stored, "last_seen": status.last_seen})
+    if rows:
         db.execute(insert(workers), rows)
 
 
 def list_workers(db: Connection, team: str | None) -> list[WorkerStatus]:
     """The workers seen in the last day, with the jobs of other teams than `team` left unnamed."""
-    found = {row.id: WorkerStatus(**row.status) for row in db.execute(select(workers).order_by(workers.c.id))}
-    for status in found.values():
+    found = []
+    for row in db.execute(select(workers).order_by(workers.c.id)):
+        status = WorkerStatus(**row.status)
         if status.state != "gone" and status.last_seen < now() - _STALE:
             status.state = "silent"
-    columns = [column for column in leases.c if column is not leases.c.body]
-    for lease in db.execute(select(*columns).order_by(leases.c.created_at)):
-        if lease.worker in found:
-            job = lease.job_id if lease.team == team else None
-            found[lease.worker].running.append(
-                Assignment(job=job, model=lease.model, runs=lease.size, since=lease.created_at)
-            )
-    return list(found.values())
+            status.running = []
+        for assignment in status.running:
+            if row.status["teams"].get(assignment.job) != team:
+                assignment.job = None
+        found.append(status)
+    return found
 
 
 def save_load(db: Connection, load: Load) -> None:

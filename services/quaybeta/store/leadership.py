@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from filelock import FileLock, Timeout
 from sqlalchemy import Connection, Engine, func, select
+from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 
 SERVICE = "service"
 """The scope of the service's coordinator. That of `quaybeta run` is the id of its job."""
@@ -40,3 +41,10 @@ def lead(engine: Engine, scope: str, patience: float) -> Iterator[Connection | N
             yield connection
         finally:
             connection.invalidate()
+
+
+def is_outage(error: Exception) -> bool:
+    """Whether the database or the way to it has failed, and not the statement."""
+    if isinstance(error, OperationalError | InterfaceError):
+        return True
+    return isinstance(error, DBAPIError) and error.connection_invalidated

@@ -1,5 +1,7 @@
 """The sample of a job's points. It is kept apart from the job, which is read far more often."""
 
+from typing import Any
+
 from sqlalchemy import Connection, delete, insert, select
 
 from quaybeta.spec.result import Scatter
@@ -7,7 +9,7 @@ from quaybeta.store import jobs
 from quaybeta.store.tables import scatters
 
 
-def save(db: Connection, job_id: str, limit_states: dict[str, Scatter]) -> None:
+def save(db: Connection, job_id: str, limit_states: dict[str, Any]) -> None:
     if jobs.is_active(db, job_id):
         db.execute(delete(scatters).where(scatters.c.job_id == job_id))
         db.execute(insert(scatters).values(job_id=job_id, limit_states=limit_states))

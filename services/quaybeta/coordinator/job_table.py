@@ -1,0 +1,309 @@
+"""The active jobs of one term: taking them up, starting them, taking in their steps, and ending them."""
+
+import logging
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from sqlalchemy import Connection
+
+from quaybeta.coordinator.active import ActiveJob
+from quaybeta.coordinator.admission import ARITHMETIC, SET_ASIDE_AFTER, Admission
+from quaybeta.coordinator.arithmetic.computation import Computation, Loss
+from quaybeta.coordinator.arithmetic.pool import Pool
+from quaybeta.coordinator.backlog import Backlog
+from quaybeta.coordinator.farm import Farm
+from quaybeta.coordinator.forecast import Forecast
+from quaybeta.coordinator.retries import Retries
+from quaybeta.coordinator.waits import Wait, Waits, utc
+from quaybeta.coordinator.watch import GoodRun
+from quaybeta.messages import HEARTBEAT_SECONDS, WALL
+from quaybeta.spec.result import Status
+from quaybeta.store import jobs, queue, runs
+from quaybeta.store.database import cause
+from quaybeta.store.leadership import is_outage
+from quaybeta.store.tables import now
+
+log = logging.getLogger(__name__)
+
+_MOST_DEATHS = 3
+_MOST_FAULTS = 3
+_REPORTS_IN_A_LOOK = 25
+_FORECAST_SECONDS = 1.0
+_GOES_ON = "Its runs are kept, and it can be resumed."
+
+
+@dataclass
+class Memory:
+    """What one coordinator process remembers from term to term."""
+
+    started: set[tuple[str, int]] = field(default_factory=set)
+    """Jobs, with their generations, whose start it has counted."""
+    faults: Counter[tuple[str, int]] = field(default_factory=Counter)
+    """How often each has ended a term."""
+    last_fault: dict[str, str] = field(default_factory=dict)
+
+
+class JobTable:
+    def __init__(
+        self, db: Connection, farm: Farm, backlog: Backlog, retries: Retries, waits: Waits, pool: Pool, memory: Memory
+    ) -> None:
+        self.jobs: dict[str, ActiveJob] = {}
+        """In the order in which they should run."""
+        self.any_ended = False
+        self._db = db
+        self._farm = farm
+        self._backlog = backlog
+        self._retries = retries
+        self._waits = waits
+        self._pool = pool
+        self._memory = memory
+        self._forecast = Forecast(farm, retries)
+        self._forecast_due = 0.0
+        self._touched: dict[ActiveJob, None] = {}
+        self._at_work: set[str] = set()
+
+    @property
+    def has_more_to_do(self) -> bool:
+        return any(not job.verdict for job in self._touched)
+
+    def adopt(self, scope: str) -> bool:
+        """Follow the database in which jobs are active. Returns whether any is new."""
+        active = queue.active(self._db, scope)
+        for job in list(self.jobs.values()):
+            if job.id not in active or active[job.id].generation != job.generation:
+                self._release(job)
+            elif active[job.id].waiting_cause != job.report.stored_cause:
+                # The API has taken us for lost, and has written that.
+                job.report.changed = True
+        new = [job_id for job_id in active if job_id not in self.jobs]
+        for job_id in new:
+            if row := jobs.record(self._db, job_id):
+                self._take_up(ActiveJob(row, self._backlog))
+        if new:
+            in_order = sorted(self.jobs.values(), key=lambda job: (-job.priority, job.created_at))
+            self.jobs = {job.id: job for job in in_order}
+        return bool(new)
+
+    def touch(self, computations: list[Computation]) -> None:
+        for computation in computations:
+            job = self.jobs.get(computation.job_id)
+            if job and job.computation is computation:
+                self._touched[job] = None
+
+    def store_runs(self) -> None:
+        for job_id, finished in self._backlog.collect().items():
+            job = self.jobs.get(job_id)
+            with self._on_behalf_of(job):
+                runs.add(self._db, job_id, finished)
+            if job:
+                job.tell({run.key: run.outcome for run in finished})
+                self._touched[job] = None
+
+    def advance(self) -> None:
+        touched = self._touched
+        self._touched = {}
+        for job in touched:
+            if self.jobs.get(job.id) is job and job.computation:
+                with self._on_behalf_of(job):
+                    self._advance(job, job.computation)
+
+    def start_jobs(self) -> None:
+        admission = Admission(self.jobs.values(), self._pool)
+        versions: dict[str, Counter[str]] = {}
+        no_worker: dict[str, Wait | None] = {}
+        for job in self.jobs.values():
+            if job.model and job.model not in versions:
+                versions[job.model] = self._farm.versions(job.model)
+                no_worker[job.model] = self._waits.for_a_worker(job.model, None)
+            with self._on_behalf_of(job):
+                wait = self._its_own_wait(job)
+                if job.model and not wait:
+                    self._follow_version(job, versions[job.model])
+                    wait = None if job.demand else no_worker[job.model]
+                if job.computation is None:
+                    job.wait_for(wait or admission.obstacle(job))
+                    if not job.report.wait:
+                        self._start(job)
+            if job.computation:
+                admission.count(job)
+
+    def time(self) -> set[str]:
+        """Let the clock run for the jobs that have work under way. Returns those that have a run under way."""
+        under_way = self._waits.under_way()
+        at_work = under_way | self._pool.computing()
+        for job_id in at_work ^ self._at_work:
+            if job := self.jobs.get(job_id):
+                job.clock.run(job_id in at_work)
+        self._at_work = at_work & self.jobs.keys()
+        return under_way
+
+    def look(self) -> None:
+        """End the jobs whose time is up, and tell the store how the others do."""
+        under_way = self.time()
+        reasons = self._waits.reasons(under_way)
+        for job in list(self.jobs.values()):
+            if job.computation:
+                with self._on_behalf_of(job):
+                    self._look_at(job, job.computation, reasons.get(job.id), job.id in under_way)
+        if time.monotonic() > self._forecast_due:
+            self._forecast_due = time.monotonic() + _FORECAST_SECONDS
+            self._forecast.update(list(self.jobs.values()), now())
+        moment = time.monotonic()
+        due = [job for job in self.jobs.values() if job.report.due_at < moment and job.report.has_news]
+        for job in sorted(due, key=lambda job: job.report.due_at)[:_REPORTS_IN_A_LOOK]:
+            with self._on_behalf_of(job):
+                job.save(self._db)
+
+    def sign_off(self) -> None:
+        """The coordinator was told to stop, so no job is to blame for its end."""
+        started = [job for job in self.jobs.values() if job.computation]
+        queue.take_back_starts(self._db, [job.id for job in started if job.starts_in_vain])
+
+    def _take_up(self, job: ActiveJob) -> None:
+        self.jobs[job.id] = job
+        if self._memory.faults[job.id, job.generation] >= _MOST_FAULTS:
+            self._set_aside(job, f"it made the coordinator start over {_MOST_FAULTS} times")
+        elif job.starts_in_vain >= SET_ASIDE_AFTER and (job.id, job.generation) not in self._memory.started:
+            self._set_aside(job, f"{job.starts_in_vain} coordinators in a row died while they worked on it")
+        elif job.version:
+            job.use_version(job.version, self._farm.clock)
+
+    def _set_aside(self, job: ActiveJob, why: str) -> None:
+        if fault := self._memory.last_fault.pop(job.id, None):
+            why = f"{why} ({fault})"
+        log.error("job %s is set aside: %s", job.id, why, extra={"job": job.id})
+        findings = job.report.findings | {"error": f"The job is set aside: {why}. {_GOES_ON}"}
+        jobs.advance(self._db, job.id, job.generation, "failed", findings=findings)
+        self._release(job)
+
+    def _its_own_wait(self, job: ActiveJob) -> Wait | None:
+        if job.start_after and job.start_after > now():
+            return Wait("start_time", f"its start time, {utc(job.start_after)}")
+        if job.start_job and job.start_job not in self.jobs:
+            job.take_starts(self._db)
+        if job.start_job:
+            return Wait("earlier_job", f"job {job.start_job}, whose design points it starts from")
+        return None
+
+    def _follow_version(self, job: ActiveJob, versions: Counter[str]) -> None:
+        """A job takes the version that most slots offer, and changes it only when no worker has its own any more."""
+        outdated = job.version not in versions and self._farm.all_heard
+        if versions and (job.demand is None or outdated):
+            self._stop(job)
+            job.use_version(versions.most_common(1)[0][0], self._farm.clock)
+            self.any_ended = True
+
+    def _start(self, job: ActiveJob) -> None:
+        if (job.id, job.generation) not in self._memory.started:
+            self._memory.started.add((job.id, job.generation))
+            job.starts_in_vain += 1
+            queue.note(self._db, [job.id], starts_in_vain=job.starts_in_vain)
+        self._pool.open(job.start(self._db))
+
+    def _advance(self, job: ActiveJob, computation: Computation) -> None:
+        if computation.loss:
+            self._lost(job, computation.loss)
+            return
+        if reply := computation.reply:
+            computation.reply = None
+            job.take_in(self._db, reply)
+            self._recall_a_good_run(job)
+        if job.verdict and (job.verdict == "failed" or self._version_confirmed(job)):
+            self._finish(job, job.verdict)
+            return
+        job.seek(self._db)
+        if job.verdict or job.is_seeking:
+            self._touched[job] = None
+        else:
+            job.ask_for_findings()
+            self._pool.wake(computation)
+
+    def _recall_a_good_run(self, job: ActiveJob) -> None:
+        """So that an outage is known for one also by a coordinator that starts in the middle of it."""
+        if job.demand is None or job.has_looked_for_a_good_run:
+            return
+        job.has_looked_for_a_good_run = True
+        watch = self._retries.watch(job.demand)
+        of_job = job.id if job.model == WALL else None
+        if not watch.good and (run := runs.one_that_worked(self._db, job.demand.version, of_job)):
+            watch.good.append(GoodRun(job.demand.description, run.inputs))
+            watch.seconds_per_run = run.duration
+
+    def _lost(self, job: ActiveJob, loss: Loss) -> None:
+        assert job.computation
+        was_alone = job.computation.alone
+        self._stop(job)
+        job.crowded_out = loss == "crowded_out"
+        job.alone |= loss in ("died", "too_large")
+        job.deaths += loss == "died"
+        if loss == "too_large" and was_alone:
+            limit = f"{self._pool.memory_limit / 1e6:.0f} MB"
+            self._set_aside(
+                job,
+                f"its method needs more than the {limit} of memory that a job may take. Give it a smaller batch or "
+                "fewer samples, or ask the operator to raise QUAYBETA_JOB_MEMORY_MB",
+            )
+        elif job.deaths >= _MOST_DEATHS:
+            self._set_aside(job, f"the process that does its arithmetic died {job.deaths} times")
+        else:
+            log.warning("job %s lost its arithmetic (%s), and will be replayed", job.id, loss, extra={"job": job.id})
+
+    def _look_at(self, job: ActiveJob, computation: Computation, reason: Wait | None, under_way: bool) -> None:
+        if job.max_time is not None and job.clock.seconds > job.max_time and not job.verdict:
+            self._finish(job, "unconverged", f"The time budget of {job.max_time:g} s ended before the job did.")
+            return
+        job.note_progress(self._db)
+        if not under_way and job.id in self._at_work:
+            reason = None
+        elif not (reason or under_way) and self._pool.keeps_waiting(computation):
+            reason = ARITHMETIC
+        job.wait_for(reason)
+        if not job.is_seeking:
+            job.ask_for_findings()
+            self._pool.wake(computation)
+
+    def _version_confirmed(self, job: ActiveJob) -> bool:
+        """Whether a worker has vouched for the model's version since the job began.
+
+        A job that is submitted just after an edit could otherwise be answered from the old version's runs.
+        """
+        demand = job.demand
+        if demand is None or demand.seconds_per_run is not None or not self._farm.versions(demand.model):
+            return True
+        offering = (member for member in self._farm.members.values() if member.offers(demand.model, demand.version))
+        return any(self._farm.complete or member.heard > demand.since + HEARTBEAT_SECONDS / 2 for member in offering)
+
+    def _finish(self, job: ActiveJob, status: Status, warning: str | None = None) -> None:
+        job.finish(self._db, status, warning)
+        if status == "converged":
+            self._forecast.converged(job)
+        self._release(job)
+
+    def _stop(self, job: ActiveJob) -> None:
+        if job.computation:
+            self._pool.close(job.computation)
+            job.computation = None
+
+    def _release(self, job: ActiveJob) -> None:
+        self._stop(job)
+        del self.jobs[job.id]
+        self._at_work.discard(job.id)
+        self._memory.started.discard((job.id, job.generation))
+        self._backlog.withdraw(job.id)
+        if job.demand:
+            self._retries.forget(job.demand)
+        self.any_ended = True
+
+    @contextmanager
+    def _on_behalf_of(self, job: ActiveJob | None) -> Iterator[None]:
+        """A failure ends the term, since its transaction is spoilt. If one job keeps causing it, that is set aside."""
+        try:
+            yield
+        except Exception as error:
+            if job and not is_outage(error):
+                self._memory.faults[job.id, job.generation] += 1
+                self._memory.last_fault[job.id] = ascii(f"{type(error).__name__}: {cause(error)}")[1:-1]
+            raise

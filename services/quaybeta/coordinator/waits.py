@@ -1,0 +1,168 @@
+"""Which jobs have a run under way, and what the others are waiting for."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+
+from quaybeta.coordinator.backlog import Backlog, Demand
+from quaybeta.coordinator.farm import Farm
+from quaybeta.coordinator.lease import Lease
+from quaybeta.coordinator.leases import Leases
+from quaybeta.coordinator.retries import Retries
+from quaybeta.coordinator.watch import Watch
+from quaybeta.spec.result import WaitingCause
+
+_OVERLONG = 10
+_LEAST_OVERLONG_SECONDS = 60.0
+"""A run that has lasted this long, and this many times as long as the others, may have hung."""
+
+
+@dataclass(frozen=True)
+class Wait:
+    """`text` goes on from "waiting for"."""
+
+    cause: WaitingCause
+    text: str
+
+
+FREE_SLOT = Wait("slot", "a free slot")
+
+
+def utc(moment: datetime) -> str:
+    return f"{moment:%Y-%m-%d %H:%M} UTC"
+
+
+class Waits:
+    def __init__(self, farm: Farm, backlog: Backlog, leases: Leases, retries: Retries) -> None:
+        self._farm = farm
+        self._backlog = backlog
+        self._leases = leases
+        self._retries = retries
+
+    def under_way(self) -> set[str]:
+        """The jobs for which a worker is making a run, as far as the workers' own word goes."""
+        jobs: set[str] = set()
+        for member in self._farm.members.values():
+            if not self._farm.responsive(member):
+                continue
+            gets_batches = not (self._farm.broker_fault or self._farm.is_deaf(member))
+            for lease in self._leases.of_worker(member.id).values():
+                if lease.runs and (lease.named or gets_batches):
+                    jobs |= lease.runs[0].jobs
+        return jobs - {job for job in jobs if self._in_outage(job)}
+
+    def reasons(self, under_way: set[str]) -> dict[str, Wait]:
+        """For each job that has runs to do, and none under way or only some that take far too long."""
+        leases_of = defaultdict(list)
+        for lease in self._leases.open.values():
+            for job in lease.runs[0].jobs if lease.runs else ():
+                leases_of[job].append(lease)
+        busy = Counter(lease.batch.model for lease in self._leases.open.values())
+        held = self._retries.held_jobs()
+        put_off = self._retries.put_off_jobs()
+        of_the_model: dict[tuple[Watch, str], Wait | None] = {}
+        found: dict[str, Wait | None] = {}
+        for job, demand in self._backlog.demands.items():
+            if job in under_way:
+                found[job] = self._overlong(demand, leases_of[job])
+                continue
+            if not (demand.queued or leases_of[job] or job in held or job in put_off):
+                continue
+            key = (self._retries.watch(demand), demand.team)
+            if key not in of_the_model:
+                of_the_model[key] = self.for_a_worker(demand.model, demand.version) or self._for_the_model(demand)
+            if of_the_model[key]:
+                found[job] = of_the_model[key]
+            elif demand.queued:
+                found[job] = self._for_room(demand, busy)
+            elif leases_of[job]:
+                found[job] = self._for_its_worker(leases_of[job][0])
+            elif job in held:
+                found[job] = _check(demand.model)
+            else:
+                found[job] = Wait("outage", f"the model '{demand.model}', which asks to try a run later")
+        return {job: wait for job, wait in found.items() if wait}
+
+    def for_a_worker(self, model: str, version: str | None) -> Wait | None:
+        """Why no worker can be given this model now. Without a version, any will do."""
+        farm = self._farm
+        if farm.broker_fault:
+            return Wait("broker", f"the broker, which cannot be used: {farm.broker_fault}")
+        if not farm.reachable:
+            return Wait("broker", "the broker, which cannot be reached")
+        if model in farm.paused:
+            return Wait("pause", f"the model '{model}', which an operator has paused")
+        offering = [member for member in farm.members.values() if member.offer(model)]
+        fitting = [member for member in offering if version is None or member.offers(model, version)]
+        taking = [member for member in fitting if member.takes_runs]
+        heard = [member for member in taking if farm.responsive(member)]
+        if any(not farm.is_deaf(member) for member in heard):
+            return None
+        if not farm.first_beats_heard:
+            return Wait("slot", "the workers to report to a coordinator that has just started")
+        wanted = f"a worker that offers the model '{model}'"
+        if heard:
+            return Wait("worker", f"{wanted}; {heard[0].id} does, but the runs sent to it do not arrive")
+        if taking:
+            return Wait("worker", f"{wanted}; {taking[0].id} does, but has gone silent")
+        if fitting:
+            return Wait("worker", f"{wanted}; {fitting[0].id} does, but is draining")
+        if offering:
+            return Wait("worker", f"{wanted} in the job's version; {offering[0].id} has another")
+        return Wait("worker", wanted)
+
+    def _in_outage(self, job: str) -> bool:
+        """Whether its runs are out only to see if the model works again."""
+        if (demand := self._backlog.demands.get(job)) is None:
+            return False
+        watch = self._retries.watch(demand)
+        if not (watch.outage_since and self._all_barred(demand, watch)):
+            return False
+        # Long runs from before the outage go on.
+        leases = (lease for lease in self._leases.open.values() if lease.job_id == job and lease.runs)
+        return all(lease is watch.trial for lease in leases)
+
+    def _all_barred(self, demand: Demand, watch: Watch) -> bool:
+        return all(watch.bars(member.id) for member in self._farm.able(demand.model, demand.version))
+
+    def _for_the_model(self, demand: Demand) -> Wait | None:
+        watch = self._retries.watch(demand)
+        if not (watch.holds_back and self._all_barred(demand, watch)):
+            return None
+        if not watch.outage_since:
+            return _check(demand.model)
+        if watch.asks_to_wait:
+            why = "it asks to be tried later"
+        elif watch.good:
+            why = "a run that worked before now fails"
+        else:
+            why = "it has not worked yet, and may still be starting"
+        # An error may quote a run's inputs.
+        error = f" ({watch.error})" if watch.error and watch.error_team == demand.team else ""
+        paused = f"which is paused since {utc(watch.outage_since)} and is tried again at least once a minute"
+        return Wait("outage", f"the model '{demand.model}', {paused}: {why}{error}")
+
+    def _for_room(self, demand: Demand, busy: Counter[str]) -> Wait:
+        seats = self._farm.seats(demand.model)
+        if seats and busy[demand.model] >= seats:
+            return Wait("seat", f"a licence seat of the model '{demand.model}'")
+        return FREE_SLOT
+
+    def _for_its_worker(self, lease: Lease) -> Wait:
+        member = self._farm.members.get(lease.worker)
+        fault = "has not got them" if member and self._farm.responsive(member) else "has gone silent"
+        return Wait("worker", f"its runs on {lease.worker}, which {fault}; they will go to another worker")
+
+    def _overlong(self, demand: Demand, leases: list[Lease]) -> Wait | None:
+        usual = demand.seconds_per_run or self._retries.watch(demand).seconds_per_run
+        if usual is None or not leases:
+            return None
+        newest = max(leases, key=lambda lease: lease.granted)
+        if self._farm.clock - newest.granted < max(_OVERLONG * usual, _LEAST_OVERLONG_SECONDS):
+            return None
+        run = f"a run on {newest.worker} that began at {utc(newest.since)}"
+        return Wait("run", f"{run}, far longer ago than others took; give the model a timeout if it can hang")
+
+
+def _check(model: str) -> Wait:
+    return Wait("check", f"a check whether the model '{model}' still works, since runs have failed")

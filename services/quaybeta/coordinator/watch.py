@@ -1,0 +1,162 @@
+"""Whether one model works at all, whatever the point.
+
+    working ── runs fail in a row ──> in doubt ── a run that worked fails too ──> outage
+       ^                                 │                                          │ tries, with growing waits
+       └──────── a run succeeds that started after the first of those failures ─────┘
+
+A run that started earlier proves nothing, since it may have got its licence before the server went down.
+"""
+
+import logging
+from collections import deque
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from quaybeta.coordinator.farm import Farm
+from quaybeta.coordinator.lease import Lease
+from quaybeta.messages import Inputs, Outcome
+from quaybeta.store.tables import now
+
+log = logging.getLogger(__name__)
+
+LONGEST_WAIT = 50.0
+"""Seconds between two tries. With `_TRY_SECONDS`, work goes on within a minute of an outage's end."""
+_FIRST_WAIT = 2.0
+_WAIT_GROWTH = 2.5
+_TRY_SECONDS = 5.0
+"""A try that lasts this much longer than the failures did is probably working, and other runs need not wait for it."""
+_CHECK_SECONDS = 1.0
+_LONGEST_CHECK_SECONDS = 30.0
+"""The same for a check, while there is only a doubt."""
+_IN_A_ROW = 3
+_MOST_IN_A_ROW = 200
+"""Each doubt that proves groundless doubles the errors that it takes, so a model that often crashes is not held up."""
+_WIDESPREAD = 3
+"""While fewer workers than this have failed, the others go on, and their runs show whether the model works."""
+_TRIES_OF_ONE_RUN = 3
+
+
+@dataclass(frozen=True)
+class GoodRun:
+    description: dict[str, Any] | None
+    inputs: Inputs
+
+
+class Watch:
+    def __init__(self, model: str, farm: Farm, first_run_seconds: float) -> None:
+        """A model that has never worked is taken to be starting for `first_run_seconds`, and then to be broken."""
+        self.model = model
+        self.good: deque[GoodRun] = deque(maxlen=4)
+        self.seconds_per_run: float | None = None
+        self.in_doubt = False
+        self.outage_since: datetime | None = None
+        self.asks_to_wait = False
+        """Whether the model itself said "try later". Then any run will do for a try, and none need be repeated."""
+        self.trial: Lease | None = None
+        """The check or try that is out."""
+        self.error = ""
+        self.error_team = ""
+        self._farm = farm
+        self._first_run_seconds = first_run_seconds
+        self._failing: set[str] = set()
+        self._in_a_row = 0
+        self._enough = _IN_A_ROW
+        self._granted_at_first_error = 0
+        self._failure_seconds = 0.0
+        self._doubt_began = 0.0
+        self._tries = 0
+        self._next_trial = 0.0
+
+    @property
+    def taken_as_broken(self) -> bool:
+        """With no run that worked there is nothing to check by, so in the end its errors count as they come."""
+        if self.good or self.asks_to_wait:
+            return False
+        waited = self._farm.clock - self._doubt_began if self.in_doubt else 0
+        return waited >= self._first_run_seconds
+
+    @property
+    def trial_due(self) -> bool:
+        return self.trial is None and self._farm.clock >= self._next_trial
+
+    @property
+    def next_try(self) -> datetime:
+        return now() + timedelta(seconds=max(self._next_trial - self._farm.clock, 0))
+
+    @property
+    def holds_back(self) -> bool:
+        if not self.in_doubt or self.taken_as_broken:
+            return False
+        if self.trial is None or self.trial.started is None:
+            return True
+        patience = _TRY_SECONDS + 2 * self._failure_seconds
+        if not self.outage_since:
+            patience = min(_CHECK_SECONDS + 2 * self._failure_seconds, _LONGEST_CHECK_SECONDS)
+        return self._farm.clock - self.trial.started < patience
+
+    def bars(self, worker: str) -> bool:
+        return self.holds_back and (worker in self._failing or len(self._failing) >= _WIDESPREAD)
+
+    def run_to_repeat(self) -> GoodRun | None:
+        """The latest. A long outage takes others in turn, in case that one alone has stopped working."""
+        if self.asks_to_wait or not self.good:
+            return None
+        return self.good[-1 - (self._tries // _TRIES_OF_ONE_RUN) % len(self.good)]
+
+    def try_now(self) -> None:
+        self._next_trial = 0.0
+
+    def succeeded(self, lease: Lease) -> None:
+        if not self.in_doubt:
+            self._in_a_row = 0
+            self._failing.clear()
+        elif lease.number > self._granted_at_first_error:
+            if self.outage_since:
+                log.info("the model %s works again", self.model)
+            self._enough = _IN_A_ROW if self.outage_since else min(2 * self._enough, _MOST_IN_A_ROW)
+            self.reset()
+
+    def reset(self) -> None:
+        self.in_doubt = False
+        self.outage_since = None
+        self.asks_to_wait = False
+        self.trial = None
+        self._failing.clear()
+        self._in_a_row = 0
+        self._tries = 0
+        self._next_trial = 0.0
+
+    def failed(self, lease: Lease, outcome: Outcome, granted: int) -> None:
+        """`granted` is the number of the newest lease."""
+        self.error = (outcome.error or "").partition("\n")[0][:200]
+        self.error_team = lease.team
+        self._failure_seconds = outcome.duration
+        self._failing.add(lease.worker)
+        self._in_a_row += 1
+        if self._in_a_row >= self._enough:
+            self.doubt(granted)
+            # Other workers get a moment to show that it is this one's fault.
+            if not self.outage_since and self._in_a_row == self._enough and self._others_are_untried(lease):
+                self._next_trial = self._farm.clock + _CHECK_SECONDS
+
+    def doubt(self, granted: int) -> None:
+        if not self.in_doubt:
+            self.in_doubt = True
+            self._granted_at_first_error = granted
+            self._doubt_began = self._farm.clock
+
+    def wait(self, granted: int, *, asked: bool) -> None:
+        """It is an outage, or still is."""
+        self.doubt(granted)
+        if not self.outage_since:
+            log.warning("the model %s is paused, and will be tried again: %s", self.model, self.error)
+            self.outage_since = now()
+        self.asks_to_wait = asked
+        self.trial = None
+        self._next_trial = self._farm.clock + min(_FIRST_WAIT * _WAIT_GROWTH ** min(self._tries, 10), LONGEST_WAIT)
+        self._tries += 1
+
+    def _others_are_untried(self, lease: Lease) -> bool:
+        able = self._farm.able(self.model, lease.batch.version)
+        return any(not self.bars(member.id) for member in able)
