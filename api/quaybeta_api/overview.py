@@ -16,6 +16,9 @@ def models(db: Connection, team: str | None) -> list[ModelStatus]:
         queue = ModelQueue(name=name)
         if led and name in queues:
             queue = queues[name]
+        if queue.slots == 0:
+            # Only a worker can find that an outage is over, and nobody would start one while it is shown.
+            queue.outage = None
         status = ModelStatus(**dict(queue), state=_state(queue, paused=name in pauses, led=led))
         if name in pauses:
             status.paused_by = pauses[name].paused_by

@@ -80,8 +80,9 @@ def test_workers_that_slurm_has_not_started_yet_are_not_asked_for_again(service,
         ({"queued": 900}, 6),
         ({"queued": 900, "busy": 8, "slots": 8, "seats": 10}, 1),
         ({"queued": 900, "slots": 8, "outage": Outage(since=now(), next_try=now(), error=None)}, 0),
+        ({"queued": 5, "slots": 0, "outage": Outage(since=now(), next_try=now(), error=None)}, 1),
     ],
-    ids=["a queue", "the most workers", "seats", "an outage"],
+    ids=["a queue", "the most workers", "seats", "an outage", "an outage that has outlasted its workers"],
 )
 def test_as_many_workers_start_as_can_be_used(service, cluster, queue, expected):
     with leading(service.engine, ModelQueue(name="beam", **queue)):
