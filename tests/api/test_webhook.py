@@ -156,6 +156,18 @@ def test_a_short_stall_is_not_told_but_each_long_one_and_each_ending_is(engine, 
     assert deliver(engine, receiver) == [("stalled", job.id), ("ended", job.id)] * 2
 
 
+def test_a_stall_that_is_dated_anew_is_told_again_only_if_the_job_got_further(engine, receiver):
+    keeper = webhook.Keeper(engine, stall_seconds=0)
+    keeper.renew()
+    job = create(engine)
+    for runs in (0, 0, 5, 5):
+        with engine.begin() as db:
+            jobs.advance(db, job.id, 0, None, waiting_cause="worker", stalled_since=now(), model_runs=runs)
+        keeper.look()
+    deliver(engine, receiver)
+    assert [message["job"]["model_runs"] for message in receiver.taken] == [0, 5]
+
+
 def test_the_waits_grow_and_a_message_that_is_never_taken_holds_up_no_other(engine, receiver):
     webhook.Keeper(engine, 60).renew()
     bad = cancelled(engine)

@@ -37,6 +37,7 @@ def upgrade() -> None:
         sa.Column("drained_at", moment, nullable=False),
     )
     op.add_column("jobs", sa.Column("announced_stall", moment))
+    op.add_column("jobs", sa.Column("announced_standing", sa.Text))
     op.create_table(
         "webhook",
         sa.Column("id", sa.Integer, primary_key=True, autoincrement=False),

@@ -195,7 +195,14 @@ def unannounced_stalls(db: Connection, after: datetime, before: datetime) -> lis
 def announce_stall(db: Connection, job_id: str, since: datetime) -> None:
     """Write the notice of this stall, unless it is over or another process has been first."""
     where = [jobs.c.id == job_id, jobs.c.stalled_since == since, jobs.c.announced_stall.is_distinct_from(since)]
-    if row := db.execute(update(jobs).where(*where).values(announced_stall=since).returning(*_RESULT)).first():
+    statement = update(jobs).where(*where).values(announced_stall=since)
+    row = db.execute(statement.returning(*_RESULT, jobs.c.generation, jobs.c.announced_standing)).first()
+    if row is None:
+        return
+    # A coordinator that restarts may date an old stall anew. Having lost one once more is always news.
+    standing = f"{row.waiting_cause} in generation {row.generation} after {row.model_runs} runs"
+    if standing != row.announced_standing or row.waiting_cause == "coordinator":
+        db.execute(update(jobs).where(jobs.c.id == job_id).values(announced_standing=standing))
         notices.add(db, notice.of_stall(_result(row)))
 
 

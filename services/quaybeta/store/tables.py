@@ -62,6 +62,8 @@ jobs = Table(
     Column("stalled_since", Moment),
     # The `stalled_since` of the last stall that the webhook was told of.
     Column("announced_stall", Moment),
+    # Its cause, and how far the job had come.
+    Column("announced_standing", Text),
     Column("expected_end", Moment),
     Column("submitted_by", Text),
     Column("cancelled_by", Text),
