@@ -17,7 +17,9 @@ def test_a_folder_of_mixed_jobs_waits_for_the_first_worker(farm):
         farm.client.submit(margin_job())
     with pytest.raises(InvalidInput, match="wait_for_model: is only for a job that names"):
         farm.client.submit(FORMULA, wait_for_model=True)
-    model = MarginModel(farm.folder / "model")
+    model = MarginModel(farm.folder / "model", inputs=["R", "S"])
+    ignored = margin_job(model={"name": "margin", "inputs": {"R": "R", "S": "S", "surcharge": "2 * S"}})
+    ignored = farm.client.submit(ignored, wait_for_model=True)
     files = {"a.yaml": FORMULA, "b.yaml": margin_job(), "c.yaml": margin_job(limit_states={"z": "margni"})}
     for name, job in files.items():
         (model.folder / name).write_text(yaml.safe_dump(job))
@@ -29,6 +31,8 @@ def test_a_folder_of_mixed_jobs_waits_for_the_first_worker(farm):
     assert farm.client.wait(waiting).limit_states["z"].beta == pytest.approx(BETA, abs=0.01)
     (fault,) = farm.client.wait(misspelt).faults
     assert (fault.field, "did you mean 'margin'" in fault.message) == ("limit_states.z", True)
+    refused = farm.client.wait(ignored.id)
+    assert (refused.status, [fault.field for fault in refused.faults]) == ("failed", ["model.inputs.surcharge"])
 
 
 def test_a_wall_cannot_wait_unless_it_starts_from_a_named_model():

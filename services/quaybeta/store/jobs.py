@@ -13,10 +13,11 @@ from sqlalchemy import ColumnElement, Connection, Row, delete, false, func, inse
 
 from quaybeta.spec import notice
 from quaybeta.spec.errors import Fault, InvalidInput
-from quaybeta.spec.job import Job
+from quaybeta.spec.job import Job, parse_job
+from quaybeta.spec.models import NamedModel
 from quaybeta.spec.result import ACTIVE, Event, Findings, JobPage, JobResult, JobState, LimitStateResult, Status
 from quaybeta.spec.times import start_time
-from quaybeta.store import notices
+from quaybeta.store import farm, notices
 from quaybeta.store.leadership import SERVICE
 from quaybeta.store.tables import Moment, events, jobs, now, runs
 
@@ -159,12 +160,29 @@ def totals(db: Connection) -> tuple[Counter[str], dict[str, int]]:
 
 def advance(db: Connection, job_id: str, generation: int, status: Status | None, **columns: Any) -> None:
     """The coordinator's news, with the status if that changed. It is void once the job was cancelled."""
+    if status and (refusal := _late_refusal(db, job_id)):
+        status = "failed"
+        columns = {"findings": refusal.model_dump(mode="json")}
     if status:
         columns["status"] = status
         if status not in ACTIVE:
             columns |= {"finished_at": now(), **_ENDED}
     where = [jobs.c.id == job_id, jobs.c.generation == generation, jobs.c.status.in_(ACTIVE)]
     _change(db, "status" if status else "progress", where, **columns)
+
+
+def _late_refusal(db: Connection, job_id: str) -> Findings | None:
+    """A job that was let in before its model was known may neither start nor end with names that do not fit it."""
+    spec = db.scalar(select(jobs.c.spec).where(jobs.c.id == job_id))
+    if not (spec and spec.get("wait_for_model")):
+        return None
+    try:
+        job = parse_job(spec)
+        if isinstance(job.model, NamedModel) and (declared := farm.known_models(db).get(job.model.name)):
+            job.require_declared(declared.inputs, declared.outputs)
+    except InvalidInput as error:
+        return Findings(error=str(error), faults=list(error.faults))
+    return None
 
 
 def mark_unled(db: Connection, job_id: str, reason: str) -> JobResult | None:
