@@ -36,6 +36,7 @@ def upgrade() -> None:
         sa.Column("drained_by", sa.Text, nullable=False),
         sa.Column("drained_at", moment, nullable=False),
     )
+    op.add_column("jobs", sa.Column("names_unchecked", sa.Boolean, nullable=False, server_default=sa.false()))
     op.add_column("jobs", sa.Column("announced_stall", moment))
     op.add_column("jobs", sa.Column("announced_standing", sa.Text))
     op.create_table(

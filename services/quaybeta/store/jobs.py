@@ -49,6 +49,7 @@ def create(db: Connection, job: Job, **columns: Any) -> JobResult:
         "local": False,
         "status": "queued",
         **_PICK_UP,
+        "names_unchecked": job.wait_for_model and isinstance(job.model, NamedModel),
         "priority": job.priority,
         "start_job": job.start and job.start.job,
         "start_after": start_time(job.start_after, now()) if job.start_after else None,
@@ -160,9 +161,9 @@ def totals(db: Connection) -> tuple[Counter[str], dict[str, int]]:
 
 def advance(db: Connection, job_id: str, generation: int, status: Status | None, **columns: Any) -> None:
     """The coordinator's news, with the status if that changed. It is void once the job was cancelled."""
-    if status and (refusal := _late_refusal(db, job_id)):
+    if refusal := _check_names_late(db, job_id):
         status = "failed"
-        columns = {"findings": refusal.model_dump(mode="json")}
+        columns["findings"] = refusal.model_dump(mode="json")
     if status:
         columns["status"] = status
         if status not in ACTIVE:
@@ -171,17 +172,16 @@ def advance(db: Connection, job_id: str, generation: int, status: Status | None,
     _change(db, "status" if status else "progress", where, **columns)
 
 
-def _late_refusal(db: Connection, job_id: str) -> Findings | None:
-    """A job that was let in before its model was known may neither start nor end with names that do not fit it."""
-    spec = db.scalar(select(jobs.c.spec).where(jobs.c.id == job_id))
-    if not (spec and spec.get("wait_for_model")):
+def _check_names_late(db: Connection, job_id: str) -> Findings | None:
+    """Check a job that was let in before its model was known, if that is known now. Returns what does not fit."""
+    spec = db.scalar(select(jobs.c.spec).where(jobs.c.id == job_id, jobs.c.names_unchecked))
+    if spec is None or (declared := farm.known_models(db).get(spec["model"]["name"])) is None:
         return None
     try:
-        job = parse_job(spec)
-        if isinstance(job.model, NamedModel) and (declared := farm.known_models(db).get(job.model.name)):
-            job.require_declared(declared.inputs, declared.outputs)
+        parse_job(spec).require_declared(declared.inputs, declared.outputs)
     except InvalidInput as error:
         return Findings(error=str(error), faults=list(error.faults))
+    db.execute(update(jobs).where(jobs.c.id == job_id).values(names_unchecked=False))
     return None
 
 

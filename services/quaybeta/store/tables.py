@@ -67,6 +67,8 @@ jobs = Table(
     Column("expected_end", Moment),
     Column("submitted_by", Text),
     Column("cancelled_by", Text),
+    # Whether its inputs and outputs are still to be held against those that its model declares.
+    Column("names_unchecked", Boolean, nullable=False, server_default=false()),
     Column("priority", Integer, nullable=False, default=0),
     Column("start_after", Moment),
     Column("created_at", Moment, nullable=False),
