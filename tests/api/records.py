@@ -3,9 +3,10 @@
 from contextlib import contextmanager
 
 from prometheus_client.parser import text_string_to_metric_families
+from sqlalchemy import insert
 
 from quaybeta.spec.farm import Load, WorkerStatus
-from quaybeta.store import farm
+from quaybeta.store import farm, tables
 from quaybeta.store.database import open_database
 from quaybeta.store.leadership import SERVICE, lead
 from quaybeta.store.tables import now
@@ -37,6 +38,12 @@ def leading(engine, *queues, team=None, **load):
 def worker(worker_id, **changes):
     fields = {"id": worker_id, "host": "node", "slots": 4, "state": "up", "models": ["wall"], "set_aside": []}
     return WorkerStatus(**fields | {"runs": 0, "errors": 0, "last_seen": now()} | changes)
+
+
+def save_workers(engine, *statuses):
+    rows = [{"id": s.id, "status": s.model_dump(mode="json"), "last_seen": s.last_seen} for s in statuses]
+    with engine.begin() as db:
+        db.execute(insert(tables.workers), rows)
 
 
 def metrics(deployment, token=None):

@@ -11,9 +11,9 @@ from sqlalchemy import delete, update
 from quaybeta.client import Client, ServiceError
 from quaybeta.spec.errors import InvalidInput
 from quaybeta.spec.farm import ModelQueue, Outage
-from quaybeta.store import farm, jobs, orders, tables, tokens
+from quaybeta.store import jobs, orders, tables, tokens
 from quaybeta.store.tables import now
-from tests.api.records import FORMULA, database_of, leading, metrics, worker
+from tests.api.records import FORMULA, database_of, leading, metrics, save_workers, worker
 from tests.support.servers import eventually
 from tests.support.walls import example
 
@@ -65,8 +65,7 @@ def ended(service, client, status, hours_ago=0):
 
 
 def test_only_an_operator_pauses_drains_and_resumes_for_all_teams(service):
-    with service.engine.begin() as db:
-        farm.save_workers(db, [worker("node-1")])
+    save_workers(service.engine, worker("node-1"))
     member = service.harbour
     for order in (
         lambda: member.pause("wall"),
@@ -98,8 +97,7 @@ def test_a_pause_names_its_author_and_an_unknown_model_gets_a_hint(service):
 
 
 def test_only_a_worker_that_can_exit_is_drained(service):
-    with service.engine.begin() as db:
-        farm.save_workers(db, [worker("nöde-1"), worker("local-1", embedded=True), worker("old-1", state="gone")])
+    save_workers(service.engine, worker("nöde-1"), worker("local-1", embedded=True), worker("old-1", state="gone"))
     for name, reason in {"local-1": "part of `quaybeta serve`", "old-1": "left", "nöde": "mean 'nöde-1'"}.items():
         with pytest.raises(ServiceError, match=reason):
             service.operator.drain(name)
