@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import yaml
@@ -51,7 +51,8 @@ class JobView:
             record = jobs.record(db, result.id)
         if record is None:
             raise Unavailable(f"job {result.id} has been deleted")
-        self.result, self.job = result, parse_job(record.spec)
+        self.result = result
+        self.job = _parsed(json.dumps(record.spec))
         self._engine, self._source = engine, record.source
 
     @property
@@ -136,6 +137,12 @@ class JobView:
     def _scatters(self) -> dict[str, Scatter]:
         with self._engine.connect() as db:
             return scatters.load(db, self.result.id)
+
+
+@lru_cache(maxsize=16)
+def _parsed(spec: str) -> Job:
+    """Checking a job is most of the work of a page, and a live page asks for the same job again and again."""
+    return parse_job(json.loads(spec))
 
 
 def cross_sections(job: Job, point: Mapping[str, float], only: str | None = None) -> dict[str, Markup]:
