@@ -2,8 +2,6 @@
 
 import asyncio
 import logging
-from collections.abc import Collection
-from dataclasses import dataclass
 
 from sqlalchemy import Engine
 from sqlalchemy.exc import SQLAlchemyError
@@ -20,24 +18,18 @@ _PATIENCE_SECONDS = 10
 """A look that takes longer is on a dead connection."""
 
 
-@dataclass(frozen=True)
-class _Follower:
-    job_id: str
-    seen: Mark
-
-
 class Poller:
     """Polls only while somebody waits."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
-        self._waiting: dict[asyncio.Future[None], _Follower] = {}
+        self._waiting: dict[asyncio.Future[None], Mark] = {}
         self._polling: asyncio.Task[None] | None = None
 
-    def next_change(self, job_id: str, seen: Mark) -> asyncio.Future[None]:
+    def next_change(self, seen: Mark) -> asyncio.Future[None]:
         """Done once the job's mark is no longer `seen`, or cannot be read. Cancel it to stop waiting."""
         change = asyncio.get_running_loop().create_future()
-        self._waiting[change] = _Follower(job_id, seen)
+        self._waiting[change] = seen
         change.add_done_callback(self._waiting.pop)
         if self._polling is None or self._polling.done():
             self._polling = asyncio.create_task(self._poll())
@@ -45,20 +37,18 @@ class Poller:
 
     async def _poll(self) -> None:
         while self._waiting:
-            # A follower that comes during the look may have seen a later mark, so it is left for the next one.
-            followers = dict(self._waiting)
-            marks = await self._look({follower.job_id for follower in followers.values()})
-            for change, follower in followers.items():
-                if marks.get(follower.job_id) != follower.seen and not change.done():
-                    change.set_result(None)
+            if outdated := await self._look(set(self._waiting.values())):
+                for change, seen in self._waiting.items():
+                    if seen in outdated and not change.done():
+                        change.set_result(None)
             await asyncio.sleep(_POLL_SECONDS)
 
-    async def _look(self, job_ids: Collection[str]) -> dict[str, Mark]:
-        """No marks if the database cannot be used. Each stream then finds that out itself, and ends."""
+    async def _look(self, seen: set[Mark]) -> set[Mark]:
+        """Those that are outdated. If the database cannot be used that is all, so each stream finds out and ends."""
 
-        def read() -> dict[str, Mark]:
+        def read() -> set[Mark]:
             with self._engine.connect() as db:
-                return changes.marks(db, job_ids)
+                return changes.outdated(db, seen)
 
         try:
             async with asyncio.timeout(_PATIENCE_SECONDS):
@@ -67,4 +57,4 @@ class Poller:
             log.warning("cannot look for events: the database has not answered in %d s", _PATIENCE_SECONDS)
         except SQLAlchemyError as error:
             log.warning("cannot look for events: %s", cause(error))
-        return {}
+        return seen

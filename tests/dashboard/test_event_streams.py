@@ -33,19 +33,17 @@ def test_idle_streams_share_one_look_at_the_database(api, follow, monkeypatch):
     streams = [follow(job_id) for job_id in 2 * job_ids]
     looks = []
     queries = []
-    marks = changes.marks
+    outdated = changes.outdated
 
     def counted(db, asked):
         looks.append(len(asked))
-        return marks(db, asked)
+        return outdated(db, asked)
 
-    monkeypatch.setattr(changes, "marks", counted)
+    monkeypatch.setattr(changes, "outdated", counted)
     eventually(lambda: looks[-3:] == [20] * 3)
     event.listen(api.engine, "before_cursor_execute", lambda *_: queries.append(len(looks)))
-    start = len(looks)
-    eventually(lambda: len(looks) > start + 5)
-    assert set(looks[start:]) == {20}
-    assert queries.count(start + 2) == 2
+    # A stream that has just been opened may still make reads of its own.
+    eventually(lambda: [queries.count(len(looks) - back) for back in range(1, 6)] == [1] * 5)
     api.advance(job_ids[3], "running")
     assert next(streams[3]) == next(streams[23]) == 2
 

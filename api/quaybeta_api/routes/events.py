@@ -73,7 +73,7 @@ async def _stream(
             continue
         if news.ended:
             return
-        change = poller.next_change(job_id, news.mark)
+        change = poller.next_change(news.mark)
         try:
             while not change.done():
                 async with turn.set_aside():
@@ -85,16 +85,16 @@ async def _stream(
 
 
 def _news(service: Service, token: str | None, job_id: str, last: int) -> _News | None:
-    """None if the token gives no access any more."""
+    """None if the job has been deleted, or the token gives no access any more."""
     with service.engine.connect() as db:
         # The mark comes first, so that whatever happens during the other reads shows as a change of it.
-        mark = changes.marks(db, [job_id])[job_id]
+        marks = changes.marks(db, [job_id])
         # In this order, so that the event of an ending that we see is among those that we read.
         ended = not jobs.is_active(db, job_id)
         events = jobs.events_after(db, job_id, last)
-    if team_for(service, token) is None:
+    if not marks or team_for(service, token) is None:
         return None
-    return _News(events, ended, mark)
+    return _News(events, ended, marks.pop())
 
 
 def _one_line(json: str) -> str:
