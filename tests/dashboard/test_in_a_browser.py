@@ -235,7 +235,7 @@ def test_copy_stays_copy_when_the_job_ends_between_press_and_release(tab, api):
 
 
 def test_a_link_keeps_its_focus_its_place_and_its_target_when_the_job_ends(tab, api):
-    job_id = api.add_job()
+    job_id = api.add_job(submitted_by=10 * "a long name ")
     tab.goto(f"/jobs/{job_id}")
     copy = tab.get_by_role("link", name="Copy")
     copy.focus()

@@ -39,6 +39,14 @@ def test_a_queued_job_says_what_it_waits_for_and_when_it_should_end(api):
         assert "Stalled" not in text
 
 
+def test_a_new_job_is_stalled_only_once_no_coordinator_has_been_found(api):
+    job_id = api.add_job()
+    assert not any("Stalled" in text for text in texts(api, job_id))
+    with api.engine.begin() as db:
+        jobs.mark_unled(db, job_id, "a coordinator")
+    assert all("Stalled since" in text for text in texts(api, job_id))
+
+
 def test_a_job_says_who_submitted_and_who_cancelled_it(api):
     job_id = api.add_job(submitted_by="Anna <design>")
     with api.engine.begin() as db:

@@ -6,7 +6,7 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from quaybeta.spec.result import SAMPLE_SIZE, STALLS
+from quaybeta.spec.result import SAMPLE_SIZE
 from quaybeta_api.access import COOKIE, csrf_token
 from quaybeta_api.dashboard import wording
 from quaybeta_api.dashboard.figures import answers, reliability
@@ -26,6 +26,7 @@ templates.filters |= {
     "moment": wording.moment,
     "method": wording.method_name,
 }
+templates.tests["stalled"] = wording.is_stalled
 templates.globals |= {
     "convergence": reliability.convergence,
     "alpha_bar": reliability.alpha_bar,
@@ -33,7 +34,6 @@ templates.globals |= {
     "answer_figures": answers,
     "zip": zip,
     "SAMPLE_SIZE": SAMPLE_SIZE,
-    "STALLS": STALLS,
 }
 
 

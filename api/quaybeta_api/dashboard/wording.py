@@ -5,6 +5,8 @@ from datetime import datetime
 
 from markupsafe import Markup
 
+from quaybeta.spec.result import STALLS, JobState
+
 UNKNOWN = "\N{EN DASH}"
 _METHODS = {
     "form": "FORM",
@@ -62,6 +64,13 @@ def moment(time: datetime | None) -> Markup:
 
 def method_name(method: str | None) -> str:
     return _METHODS.get(method, method) if method else UNKNOWN
+
+
+def is_stalled(job: JobState) -> bool:
+    """Every new job waits a moment for the coordinator. That is a stall only once the service has found none."""
+    if job.waiting_cause == "coordinator":
+        return job.stalled_since is not None
+    return job.waiting_cause in STALLS
 
 
 def _minus(text: str) -> str:
