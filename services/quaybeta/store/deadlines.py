@@ -52,7 +52,7 @@ class _Silence(psycopg.OperationalError):
 
 class WatchedConnection(psycopg.Connection[TupleRow]):
     _parameters: dict[str, Any]
-    _session: TupleRow | None = None
+    _session: tuple[Any, ...] | None = None
     _must_be_prompt = True
     _last_blockers: list[int] | None = None
 
