@@ -55,6 +55,7 @@ services:
       QUAYBETA_HOST: 0.0.0.0
       QUAYBETA_PORT: "8000"
       QUAYBETA_WEBHOOK_URL: ${QUAYBETA_WEBHOOK_URL:-}
+      QUAYBETA_JOB_MEMORY_MB: ${QUAYBETA_JOB_MEMORY_MB:-}
     ports: ["127.0.0.1:8000:8000"]
     healthcheck:
       test:

@@ -82,7 +82,8 @@ def order_of_stopping(services):
 def test_optional_settings_reach_the_process_that_reads_them():
     services = read_services(QUAYBETA_WEBHOOK_URL="http://127.0.0.1/hook", QUAYBETA_JOB_MEMORY_MB="8000")
     assert services["api"]["environment"]["QUAYBETA_WEBHOOK_URL"] == "http://127.0.0.1/hook"
-    assert services["coordinator"]["environment"]["QUAYBETA_JOB_MEMORY_MB"] == "8000"
+    for name in ("api", "coordinator"):
+        assert services[name]["environment"]["QUAYBETA_JOB_MEMORY_MB"] == "8000"
 
 
 def test_stopping_the_stack_loses_no_finished_run(farm, redis, tmp_path):
