@@ -55,7 +55,7 @@ def _ascii_json(value: Any) -> str:
 
 
 class _EscapingDumper(StrDumperUnknown):
-    def dump(self, obj: str) -> "Buffer | None":
+    def dump(self, obj: str) -> Buffer | None:
         return super().dump(_MAY_NEED_ESCAPE.sub(self._escaped, obj))
 
     def _escaped(self, found: re.Match[str]) -> str:
