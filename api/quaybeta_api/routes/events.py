@@ -69,7 +69,8 @@ async def _stream(
         for event in news.events:
             yield f"id: {event.id}\nevent: {event.type}\ndata: {_one_line(event.job.model_dump_json())}\n\n"
             last = event.id
-        if news.events:
+        # Events are read some hundreds at a time, so there may be more.
+        if news.events and (news.ended or last < news.mark.last_event):
             continue
         if news.ended:
             return
