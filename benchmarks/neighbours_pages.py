@@ -16,6 +16,7 @@ import psutil
 from benchmarks.throwaway_farm import throwaway_farm
 from quaybeta.client import Client
 from tests.support.deployment import EXAMPLES
+from tests.support.servers import eventually
 
 WALL_VIEWERS = 41
 """One more than the API has threads."""
@@ -54,6 +55,9 @@ def idle_streams(deployment, client, token, count=IDLE_STREAMS):
     """Each stream follows a job of its own, to which nothing happens."""
     text = (EXAMPLES / "beam.yaml").read_text()
     jobs = [client.submit(text, start_after=NEVER) for _ in range(count)]
+    for job in jobs:
+        # The coordinator's picking a job up is its last event.
+        eventually(lambda job=job: "start time" in client.job(job.id).waiting_for)
 
     def follower(job):
         async def follow(http, under_way):
