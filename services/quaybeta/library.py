@@ -41,6 +41,7 @@ def run(
         document.data["model"] = model if "type" in model else {"name": "function"} | model
     parsed = parse_job(document)
     parsed.require_runnable()
+    parsed.require_no_service()
     if parsed.wall_description and function:
         raise InvalidInput(Fault("model", "is a wall, so the job takes no function"))
     if parsed.start and (parsed.start.job or parsed.start.model):

@@ -47,6 +47,7 @@ def run(
 
     settings = Settings.from_environment()
     loaded = load(job_file, models)
+    loaded.job.require_no_service()
     data = data_folder(data)
     if report:
         write_file(report, "", "--report", mode="a")  # A bad path should show now, not after the night.

@@ -18,7 +18,6 @@ from quaybeta.spec.models import NamedModel
 from quaybeta.spec.result import ACTIVE, Event, Findings, JobPage, JobResult, JobState, LimitStateResult, Status
 from quaybeta.spec.times import start_time
 from quaybeta.store import farm, notices
-from quaybeta.store.leadership import SERVICE
 from quaybeta.store.tables import Moment, events, jobs, now, runs
 
 DEFAULT_TEAM = "default"
@@ -34,8 +33,6 @@ def digest(job: Job, model_version: str = "") -> str:
 
 
 def create(db: Connection, job: Job, **columns: Any) -> JobResult:
-    if columns.get("local"):
-        job.require_no_service()
     job_id = secrets.token_hex(6)
     findings = Findings(
         target_beta=job.target, limit_states={name: LimitStateResult() for name in [*job.limit_states, *job.systems]}
@@ -108,13 +105,6 @@ def page(
 def count_by_status(db: Connection, team: str) -> Counter[str]:
     query = select(jobs.c.status, func.count()).where(jobs.c.team == team).group_by(jobs.c.status)
     return Counter({row[0]: row[1] for row in db.execute(query)})
-
-
-def active(db: Connection, scope: str) -> dict[str, int]:
-    """The generation of each job that the coordinator of `scope` has to drive, oldest first."""
-    mine = ~jobs.c.local if scope == SERVICE else jobs.c.id == scope
-    query = select(jobs.c.id, jobs.c.generation).where(jobs.c.status.in_(ACTIVE), mine)
-    return {row.id: row.generation for row in db.execute(query.order_by(jobs.c.created_at))}
 
 
 def due(db: Connection, but_waiting_for: Collection[str]) -> list[Row[Any]]:
