@@ -11,7 +11,15 @@ from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 SERVICE = "service"
 """The scope of the service's coordinator. That of `quaybeta run` is the id of its job."""
 
-_LOCK_CLASS = 0x7162
+LOCK_CLASS = 0x7162
+
+
+def lock_key(scope: str) -> int:
+    return zlib.crc32(scope.encode()) >> 1
+
+
+def lock_file(engine: Engine, scope: str) -> FileLock:
+    return FileLock(f"{engine.url.database}.{scope}.lock")
 
 
 @contextmanager
@@ -24,14 +32,14 @@ def lead(engine: Engine, scope: str, patience: float) -> Iterator[Connection | N
     with engine.connect() as connection:
         if engine.dialect.name == "sqlite":
             try:
-                lock = FileLock(f"{engine.url.database}.{scope}.lock").acquire(blocking=False)
+                lock = lock_file(engine, scope).acquire(blocking=False)
             except Timeout:
                 yield None
                 return
             with lock:
                 yield connection
             return
-        if not connection.scalar(select(func.pg_try_advisory_lock(_LOCK_CLASS, zlib.crc32(scope.encode()) >> 1))):
+        if not connection.scalar(select(func.pg_try_advisory_lock(LOCK_CLASS, lock_key(scope)))):
             yield None
             return
         try:

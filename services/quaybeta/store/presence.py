@@ -1,16 +1,11 @@
 """Whether a coordinator is at work, as another process can tell."""
 
-import zlib
-
-from filelock import FileLock, Timeout
+from filelock import Timeout
 from sqlalchemy import Connection, text
 
 from quaybeta.spec.farm import Load
 from quaybeta.store import farm
-from quaybeta.store.leadership import SERVICE
-
-_LOCK_CLASS = 0x7162
-"""That of `leadership.lead`, whose locks are looked at here."""
+from quaybeta.store.leadership import LOCK_CLASS, SERVICE, lock_file, lock_key
 
 _HOLDERS = text(
     "SELECT count(*) FROM pg_locks JOIN pg_database ON pg_database.oid = pg_locks.database"
@@ -22,10 +17,10 @@ _HOLDERS = text(
 def is_led(db: Connection, scope: str) -> bool:
     """Whether some process holds the lock of `scope`. A process that is killed loses it at once."""
     if db.dialect.name != "sqlite":
-        return bool(db.scalar(_HOLDERS, {"lock_class": _LOCK_CLASS, "key": zlib.crc32(scope.encode()) >> 1}))
+        return bool(db.scalar(_HOLDERS, {"lock_class": LOCK_CLASS, "key": lock_key(scope)}))
     try:
         # A file's lock shows only to one who tries it. A coordinator that comes in this instant tries again.
-        with FileLock(f"{db.engine.url.database}.{scope}.lock").acquire(blocking=False):
+        with lock_file(db.engine, scope).acquire(blocking=False):
             return False
     except Timeout:
         return True
