@@ -13,6 +13,7 @@ from quaybeta.coordinator.job_table import Memory
 from quaybeta.coordinator.term import Term
 from quaybeta.store.database import cause
 from quaybeta.store.leadership import SERVICE, is_outage, lead
+from quaybeta.store.stopping import hurried_by
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +54,7 @@ class Coordinator:
 
     def run(self, pulse: Callable[[], None] = lambda: None) -> None:
         """`pulse` is called often while all is well, whether leading or standing by."""
-        with closing(self._launcher):
+        with closing(self._launcher), hurried_by(self._stop):
             while not self._stop.is_set():
                 try:
                     with lead(self._engine, self._scope, patience=max(self._lease_seconds, 5)) as db:
