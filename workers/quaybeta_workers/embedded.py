@@ -44,6 +44,9 @@ class EmbeddedBroker:
     def flush(self) -> None:
         """Nothing is kept back."""
 
+    def pace(self, seconds: float) -> float:
+        return 0.0
+
     def forget(self, worker: str) -> None:
         """A worker of an earlier process has left nothing behind."""
 

@@ -48,6 +48,9 @@ class Broker(Protocol):
     def flush(self) -> None:
         """Send all that the other methods were given, together."""
 
+    def pace(self, seconds: float) -> float:
+        """Allow deliveries to be fetched only this often. Returns by how much they may now be late."""
+
     def drop(self, worker: str, batches: Collection[str]) -> None:
         """Have a worker kill these batches if they run, and forget them if they are finished."""
 

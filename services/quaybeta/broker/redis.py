@@ -18,7 +18,7 @@ from quaybeta.messages import Batch, Delivery, Heartbeat
 log = logging.getLogger(__name__)
 M = TypeVar("M", bound=BaseModel)
 
-_ROSTER_SECONDS = 0.25
+_ROSTER_SECONDS = 0.4
 _ENTRIES = 500
 _RETRY_SECONDS = 0.3
 _ORDER_SECONDS = 600
@@ -44,6 +44,25 @@ class _Mail:
         return bool(self.batches or self.drops or self.to_clear or self.to_drain or self.to_forget)
 
 
+class _Pacing:
+    """Each fetch costs about the same, however many deliveries it brings."""
+
+    def __init__(self) -> None:
+        self._seconds = 0.0
+        self._changed = threading.Condition()
+
+    def set(self, seconds: float) -> None:
+        with self._changed:
+            if seconds < self._seconds / 2:
+                self._changed.notify_all()
+            self._seconds = seconds
+
+    def rest(self, fetched_at: float, until: float) -> None:
+        with self._changed:
+            while (seconds := min(fetched_at + self._seconds, until) - time.monotonic()) > 0:
+                self._changed.wait(seconds)
+
+
 class RedisBroker:
     """One thread listens and one sends, so that a slow Redis never holds up the coordinator."""
 
@@ -54,6 +73,7 @@ class RedisBroker:
         self._closed = threading.Event()
         self._posting = threading.Condition()
         self._mail = _Mail()
+        self._pacing = _Pacing()
         self._flushed = False
         self._trim_due = 0.0
         self._listening_fault: str | None = None
@@ -105,6 +125,10 @@ class RedisBroker:
             if self._mail.for_workers or (self._mail.stored_until and time.monotonic() > self._trim_due):
                 self._flushed = True
                 self._posting.notify_all()
+
+    def pace(self, seconds: float) -> float:
+        self._pacing.set(seconds)
+        return seconds
 
     def roster(self) -> None:
         """Workers beat by themselves as soon as their models change."""
@@ -182,7 +206,7 @@ class RedisBroker:
                     if self._listening_fault:
                         log.info("the broker is back")
                     self._listening_fault = None
-                    listener.hear_deliveries(_ROSTER_SECONDS)
+                    listener.hear_deliveries(self._pacing)
                 except Exception as error:
                     cause = channels.cause(error)
                     if not self._listening_fault:
@@ -197,6 +221,7 @@ class _Listener:
         self._tell = tell
         self._confirm = confirm
         self._cursor = b"0"
+        self._fetched_at = 0.0
         self._seen: dict[bytes, bytes] | None = None
 
     def hear_heartbeats(self) -> None:
@@ -219,9 +244,13 @@ class _Listener:
             raise written
         self._tell_roster(beats)
 
-    def hear_deliveries(self, seconds: float) -> None:
-        until = time.monotonic() + seconds
-        while (milliseconds := int(1000 * (until - time.monotonic()))) > 0:
+    def hear_deliveries(self, pacing: _Pacing) -> None:
+        """Until the heartbeats are due again."""
+        until = time.monotonic() + _ROSTER_SECONDS
+        while True:
+            pacing.rest(self._fetched_at, until)
+            if (milliseconds := int(1000 * (until - time.monotonic()))) <= 0:
+                return
             cursor = self._cursor
             self._cursor = b"0"
             entries = self._redis.xread({channels.RESULTS: cursor}, count=_ENTRIES, block=milliseconds)
@@ -236,6 +265,7 @@ class _Listener:
             if delivery := _parse(Delivery, fields.get(b"delivery", b"")):
                 self._tell(delivery)
         self._cursor = entries[-1][0]
+        self._fetched_at = time.monotonic()
         self._tell(Receipt(partial(self._confirm, self._cursor)))
         return len(entries)
 

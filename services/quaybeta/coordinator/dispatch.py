@@ -16,12 +16,13 @@ from quaybeta.coordinator.backlog import Backlog, Demand, PendingRun
 from quaybeta.coordinator.farm import Farm, Member
 from quaybeta.coordinator.lease import Lease
 from quaybeta.coordinator.leases import Leases
+from quaybeta.coordinator.patience import WITH_RESERVE
 from quaybeta.coordinator.retries import Retries
 from quaybeta.messages import RESERVE_SECONDS
 
 _BATCH_SECONDS = 0.1
 _LARGEST_BATCH = 500
-_RESERVE_LASTS = 0.3
+_RESERVE_LASTS = 2 * WITH_RESERVE
 """Seconds. A worker's reserve is the number of its batches that end in this time."""
 _SHORT_BATCH = RESERVE_SECONDS / 2
 

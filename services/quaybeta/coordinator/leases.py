@@ -260,6 +260,7 @@ class Leases:
             "worker": lease.worker,
             "model": lease.batch.model,
             "size": len(lease.runs),
+            "created_at": lease.since,
             "body": stored.model_dump_json(),
         }
 

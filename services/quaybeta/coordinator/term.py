@@ -24,6 +24,7 @@ from quaybeta.coordinator.dispatch import Dispatcher
 from quaybeta.coordinator.farm import Farm
 from quaybeta.coordinator.job_table import JobTable, Memory
 from quaybeta.coordinator.leases import Leases
+from quaybeta.coordinator.patience import Patience
 from quaybeta.coordinator.records import FarmRecords
 from quaybeta.coordinator.retries import Retries
 from quaybeta.coordinator.waits import Waits
@@ -33,13 +34,10 @@ from quaybeta.store.leadership import SERVICE
 
 _POLL_SECONDS = 0.1
 """Between two quick looks for new jobs and orders."""
-_LOOK_SECONDS = 0.25
+_LOOK_SECONDS = 0.3
 _MOST_SHARE_FOR_LOOKS = 0.1
 """With thousands of jobs, looks become rarer."""
 _REREAD_SECONDS = 2.0
-_SHARE_OF_A_RUN = 0.01
-"""How long a slot may stand idle for the sake of fewer turns."""
-_SECONDS_WITH_RESERVE = 0.15
 
 
 class Term:
@@ -63,6 +61,8 @@ class Term:
         self._retries = retries = Retries(farm, backlog, first_run_seconds)
         self._leases = leases = Leases(scope, farm, backlog, retries, broker)
         self._dispatcher = Dispatcher(farm, backlog, leases, retries)
+        self._patience = Patience(farm, backlog, leases)
+        self._pace = 0.0
         self._pool = Pool(launcher, self._inbox.put)
         self._table = JobTable(db, farm, backlog, retries, Waits(farm, backlog, leases, retries), self._pool, memory)
         self._records = FarmRecords(farm, leases, retries) if scope == SERVICE else None
@@ -141,13 +141,7 @@ class Term:
         if (lease := self._leases.settle(delivery)) is None:
             return
         seconds = sum(outcome.duration for outcome in delivery.outcomes)
-        member = self._farm.members.get(lease.worker)
-        has_reserve = member and len(self._leases.of_worker(member.id)) >= member.beat.slots
-        demand = self._backlog.demands.get(lease.job_id)
-        if has_reserve and demand and demand.queued:
-            self._turn_within(min(_SECONDS_WITH_RESERVE, seconds / 2))
-        else:
-            self._turn_within(_SHARE_OF_A_RUN * seconds)
+        self._turn_within(self._patience.after(lease, seconds) - self._pace)
 
     def _hear_roster(self, roster: Roster) -> None:
         self._farm.broker_fault = self._broker.fault
@@ -166,12 +160,13 @@ class Term:
             demand = self._backlog.demands.get(computation.job_id)
             # A job that has a run queued for every slot is in no hurry to add more.
             unhurried = demand and demand.queued >= slots and computation.reply and not computation.has_work
-            self._turn_within(_SECONDS_WITH_RESERVE if unhurried else 0)
+            self._turn_within(_LOOK_SECONDS if unhurried else 0)
 
     def _turn(self) -> None:
         self._turn_due = float("inf")
         table = self._table
-        looking = time.monotonic() >= self._look_due
+        # A look that is nearly due comes along with this turn, and saves one of its own.
+        looking = time.monotonic() >= self._look_due - _LOOK_SECONDS / 2
         with self._db.begin():
             table.store_runs()
             if time.monotonic() >= self._reread_due:
@@ -191,6 +186,7 @@ class Term:
         # Workers and arithmetic hear only of what is stored.
         self._leases.post()
         self._confirm()
+        self._pace = self._broker.pace(self._patience.with_any())
         self._pool.give_turns()
         table.time()
         if table.has_more_to_do:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import Connection, Row, delete, insert, select
+from sqlalchemy import Connection, Row, bindparam, delete, insert, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from quaybeta.messages import Offer
@@ -13,6 +13,8 @@ from quaybeta.store.tables import farm_load, leases, model_queues, models, now, 
 
 _REMEMBERED = timedelta(days=1)
 _STALE = timedelta(seconds=30)
+_END_LEASES = delete(leases).where(leases.c.id.in_(bindparam("ended", expanding=True)))
+_BEGIN_LEASES = insert(leases)
 
 
 def register_models(db: Connection, offers: Iterable[Offer]) -> None:
@@ -100,6 +102,6 @@ def load_leases(db: Connection, scope: str) -> list[Row[Any]]:
 
 def update_leases(db: Connection, ended: Collection[str], begun: list[dict[str, Any]]) -> None:
     if ended:
-        db.execute(delete(leases).where(leases.c.id.in_(ended)))
+        db.execute(_END_LEASES, {"ended": list(ended)})
     if begun:
-        db.execute(insert(leases).values(created_at=now()), begun)
+        db.execute(_BEGIN_LEASES, begun)

@@ -17,6 +17,20 @@ MOST_FOLDERS = 20
 
 _CHUNK = 1000
 _BY_KEY = select(runs).where(runs.c.key.in_(bindparam("keys", expanding=True)))
+# Statements for every turn are built once, which is a good part of their cost.
+_COUNT = (
+    update(jobs)
+    .where(jobs.c.id == bindparam("job"))
+    .values(
+        model_runs=jobs.c.model_runs + bindparam("made"),
+        reused_runs=jobs.c.reused_runs + bindparam("reused"),
+        error_runs=jobs.c.error_runs + bindparam("errors"),
+        collapsed_runs=jobs.c.collapsed_runs + bindparam("collapses"),
+    )
+    .returning(jobs.c.model_runs, jobs.c.reused_runs, jobs.c.workers)
+)
+_CREDIT = update(jobs).where(jobs.c.id == bindparam("job"))
+_INSERT = insert(runs)
 _RUN = [runs.c[name] for name in Run.model_fields]
 
 
@@ -35,18 +49,13 @@ def add(db: Connection, job_id: str, finished: Sequence[Finished]) -> None:
         return
     made = Counter(run.worker for run in finished if not run.reused)
     statuses = Counter(run.outcome.status for run in finished)
-    counted = update(jobs).where(jobs.c.id == job_id)
-    job = db.execute(
-        counted.values(
-            model_runs=jobs.c.model_runs + made.total(),
-            reused_runs=jobs.c.reused_runs + len(finished) - made.total(),
-            error_runs=jobs.c.error_runs + statuses["error"],
-            collapsed_runs=jobs.c.collapsed_runs + statuses["collapsed"],
-        ).returning(jobs.c.model_runs, jobs.c.reused_runs, jobs.c.workers)
-    ).first()
+    counts = {"made": made.total(), "reused": len(finished) - made.total()}
+    counts |= {"errors": statuses["error"], "collapses": statuses["collapsed"]}
+    job = db.execute(_COUNT, {"job": job_id} | counts).first()
     if job is None:
         return
-    db.execute(counted.values(workers=Counter(job.workers) + made))
+    if made:
+        db.execute(_CREDIT, {"job": job_id, "workers": Counter(job.workers) + made})
     moment = now()
     rows = [
         {
@@ -73,7 +82,7 @@ def add(db: Connection, job_id: str, finished: Sequence[Finished]) -> None:
         for row in [row for row in rows if row["number"] in archives][: max(room, 0)]:
             archive, row["has_folder"] = base64.b64decode(archives[row["number"]]), True
             db.execute(insert(folders).values(job_id=job_id, number=row["number"], archive=archive))
-    db.execute(insert(runs), rows)
+    db.execute(_INSERT, rows)
 
 
 def folder(db: Connection, job_id: str, number: int) -> bytes | None:
