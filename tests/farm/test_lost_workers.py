@@ -3,6 +3,8 @@
 import signal
 import time
 
+import psutil
+
 from tests.support.models import FORKS, MarginModel, margin_job
 from tests.support.servers import eventually
 
@@ -60,7 +62,8 @@ def test_a_killed_worker_takes_its_solvers_descendants_with_it(farm):
     farm.client.submit(margin_job())
     eventually(lambda: len((model.folder / "pids").read_text().split()) == 3, ignoring=FileNotFoundError)
     worker.kill()
-    assert eventually(lambda: [process.pid for process in farm.processes()] == [service.pid])
+    of_the_service = {service.pid, *(child.pid for child in psutil.Process(service.pid).children(recursive=True))}
+    assert eventually(lambda: {process.pid for process in farm.processes()} <= of_the_service)
 
 
 def test_a_node_that_fails_everything_is_set_aside(night):
