@@ -1,7 +1,4 @@
-"""The farm's speed beside its peers: python -m benchmarks.farm [busy] [round] [form] [million]
-
-It needs the `benchmark` extra, for Dask.
-"""
+"""The farm's speed beside its peers: python -m benchmarks.farm [round] [form] [million]"""
 
 import os
 import statistics
@@ -11,58 +8,22 @@ import time
 from pathlib import Path
 
 import psutil
-import yaml
 
-from benchmarks import sleeper
+from benchmarks import sleeper, sleeping_farm
+from benchmarks.sleeping_farm import finish
 from benchmarks.throwaway_farm import throwaway_farm
 from benchmarks.timing import side_by_side, timed
-from tests.support.analysis import STANDARD
 
 SLOTS = 32
 
 
 def start(farm, slots):
-    models = farm.folder / "models.yaml"
-    models.write_text(yaml.dump({"models": {"sleeper": {"type": "python", "function": f"{sleeper.__file__}:run"}}}))
-    farm.coordinator = farm.start("coordinator")
-    farm.serve("--no-coordinator")
-    for _ in range(2):
-        farm.worker("--models", models, slots=slots // 2)
-    # The peers get to load their processes before the clock starts too.
-    finish(farm, job(slots, 0.7, {"type": "form", "max_iterations": 1}))
+    sleeping_farm.start(farm, slots)
+    sleeping_farm.warm(farm, slots)
 
 
 def job(variables, seconds, method, **fields):
-    names = [f"x{i}" for i in range(variables)]
-    # The time makes each job's runs new ones, so that none is reused.
-    inputs = {name: name for name in names} | {"seconds": seconds, "submitted": time.time()}
-    model = {"name": "sleeper", "inputs": inputs}
-    return {
-        "variables": dict.fromkeys(names, STANDARD),
-        "model": model,
-        "limit_states": {"z": "z"},
-        "method": method,
-    } | fields
-
-
-def finish(farm, job):
-    """The result, and the seconds from submitting it to its end."""
-    result = farm.client.wait(farm.client.submit(job).id)
-    return result, (result.finished_at - result.created_at).total_seconds()
-
-
-def busy(farm):
-    from distributed import Client, LocalCluster
-
-    start(farm, SLOTS)
-    result, seconds = finish(farm, job(8, 0.5, {"type": "directional", "target_cov": 0.05}))
-    ideal = result.model_runs * 0.5 / SLOTS
-    print(f"directional sampling, {result.model_runs} runs of 0.5 s: {ideal / seconds:.1%} busy (wanted: 93%)")
-    cluster = LocalCluster(n_workers=2, threads_per_worker=SLOTS // 2, host="127.0.0.1", dashboard_address=None)
-    with cluster, Client(cluster) as dask:
-        dask.gather(dask.map(time.sleep, [0.7] * SLOTS, pure=False))
-        seconds, _ = timed(lambda: dask.gather(dask.map(time.sleep, [0.5] * result.model_runs, pure=False)))
-    print(f"dask.distributed, the same sleeps, all known in advance: {ideal / seconds:.1%} busy")
+    return sleeping_farm.job(variables, seconds, method, booked=False, **fields)
 
 
 def one_round(farm):
@@ -136,7 +97,7 @@ def million(farm):
 
 
 def main():
-    parts = {"busy": busy, "round": one_round, "form": form, "million": million}
+    parts = {"round": one_round, "form": form, "million": million}
     for name in sys.argv[1:] or parts:
         with throwaway_farm() as farm:
             parts[name](farm)
