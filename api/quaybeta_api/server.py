@@ -67,6 +67,8 @@ def serve(settings: Settings, options: Options) -> None:
         )
         # A full collection over everything that has been imported would hold up a request noticeably.
         gc.freeze()
+        # A thread that renders a large page should soon make way for the coordinator and for other requests.
+        sys.setswitchinterval(0.001)
         uvicorn.Server(config).run([listener])
 
 

@@ -11,12 +11,31 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Literal
 
 from quaybeta.messages import RESERVE_SECONDS, Batch, Delivery, Heartbeat, Offer, Outcome
-from quaybeta_workers.catalog import Catalog
+from quaybeta_workers.catalog import Catalog, Model
 from quaybeta_workers.pool import ProcessPool
 
 log = logging.getLogger(__name__)
 
 _WARNING_SECONDS = 60.0
+
+
+class _Version:
+    """A model's version. Slots that ask together share one look at its files, where hundreds would jam the worker."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._lock = threading.Lock()
+        self._looks = 0
+        self._found: str | None = None
+
+    def now(self) -> str | None:
+        """From a look that began after this call did."""
+        looks_before = self._looks
+        with self._lock:
+            if self._looks == looks_before:
+                self._looks += 1
+                self._found = self._model.version()
+            return self._found
 
 
 class Worker:
@@ -32,6 +51,7 @@ class Worker:
         self.deliver: Callable[[Delivery], None] = lambda delivery: None
         self.pool = ProcessPool(slots)
         self._threads = ThreadPoolExecutor(slots, thread_name_prefix="slot")
+        self._versions = {name: _Version(model) for name, model in catalog.items()}
         self._lock = threading.Lock()
         self._running: dict[str, threading.Event] = {}
         self._reserve: dict[str, tuple[Batch, float]] = {}
@@ -153,12 +173,12 @@ class Worker:
 
     def _run(self, batch: Batch, cancelled: threading.Event) -> list[Outcome]:
         model = self.catalog.get(batch.model)
-        if model is None or model.version() != batch.version:
+        if model is None or self._versions[model.name].now() != batch.version:
             return []
         with self.pool.borrow(model, batch.version) as process:
             outcomes = process.run(batch, cancelled)
             # The model may have read a file after it changed, and then these are not this version's outcomes.
-            if model.version() != batch.version:
+            if self._versions[model.name].now() != batch.version:
                 process.close()
                 return []
         return outcomes

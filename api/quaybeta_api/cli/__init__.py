@@ -45,8 +45,6 @@ def _quaybeta(
 
 
 def main() -> None:
-    # A thread that renders a large page should soon make way for the coordinator and for other requests.
-    sys.setswitchinterval(0.001)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
