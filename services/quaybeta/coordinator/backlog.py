@@ -75,7 +75,14 @@ class Demand:
     runs_asked: int = 0
     """In all, with those that were found in the store."""
     seconds_per_run: float | None = None
+    batch_size: int = 1
+    """Of its last batch."""
+    last_granted: float = 0.0
     since: float = 0.0
+
+    @property
+    def seconds_per_batch(self) -> float | None:
+        return None if self.seconds_per_run is None else self.seconds_per_run * self.batch_size
 
     @property
     def small(self) -> bool:
@@ -113,6 +120,8 @@ class Demand:
 class Backlog:
     def __init__(self) -> None:
         self.demands: dict[str, Demand] = {}
+        self.shared: set[PendingRun] = set()
+        """The runs that several jobs want."""
         self._runs: dict[bytes, PendingRun] = {}
         self._finished: defaultdict[str, list[Finished]] = defaultdict(list)
 
@@ -127,6 +136,8 @@ class Backlog:
     def want(self, demand: Demand, key: bytes, inputs: Inputs, *, urgent: bool) -> None:
         run = self.run(key, demand.version, inputs)
         run.jobs.add(demand.job_id)
+        if len(run.jobs) > 1:
+            self.shared.add(run)
         if run.waiting:
             demand.add(run, first=urgent)
 
@@ -175,3 +186,4 @@ class Backlog:
     def _remove(self, run: PendingRun) -> None:
         run.done = True
         del self._runs[run.key]
+        self.shared.discard(run)

@@ -8,17 +8,18 @@ A worker whose runs are short also gets a few batches in reserve, so that no slo
 """
 
 import itertools
+import logging
 import math
 from collections import Counter, defaultdict, deque
-from collections.abc import Iterable
 
 from quaybeta.coordinator.backlog import Backlog, Demand, PendingRun
 from quaybeta.coordinator.farm import Farm, Member
-from quaybeta.coordinator.lease import Lease
 from quaybeta.coordinator.leases import Leases
 from quaybeta.coordinator.patience import WITH_RESERVE
 from quaybeta.coordinator.retries import Retries
 from quaybeta.messages import RESERVE_SECONDS
+
+log = logging.getLogger(__name__)
 
 _BATCH_SECONDS = 0.1
 _LARGEST_BATCH = 500
@@ -28,38 +29,43 @@ _SHORT_BATCH = RESERVE_SECONDS / 2
 
 
 class _Load:
-    """The batches that are out, counted in each of the ways that matter."""
+    """What the workers have, and have room for."""
 
-    def __init__(self, leases: Iterable[Lease], demands: dict[str, Demand]) -> None:
-        self.worker: Counter[str] = Counter()
-        self.model: Counter[str] = Counter()
-        self.team: Counter[str] = Counter()
+    def __init__(self, leases: Leases, demands: dict[str, Demand]) -> None:
+        self.model = leases.tally.by_model
+        self.team = leases.tally.by_team
+        self.suspects = leases.tally.suspects
         self.small: Counter[str] = Counter()
-        """Those of each team's small jobs."""
-        self.ending: defaultdict[str, float] = defaultdict(float)
-        """On each worker, within the time that a reserve lasts."""
-        self.suspect = False
+        """The batches of each team's small jobs."""
+        self._leases = leases
         self._demands = demands
-        for lease in leases:
-            self.add(lease)
+        self._reserves: dict[Member, int] = {}
+        for job, batches in leases.tally.by_job.items():
+            if (demand := demands.get(job)) and demand.small:
+                self.small[demand.team] += batches
 
-    def add(self, lease: Lease) -> None:
-        self.worker[lease.worker] += 1
-        self.model[lease.batch.model] += 1
-        self.team[lease.team] += 1
-        if (demand := self._demands.get(lease.job_id)) and demand.small:
-            self.small[lease.team] += 1
-        if lease.expected_seconds is not None and lease.expected_seconds < _SHORT_BATCH:
-            self.ending[lease.worker] += _RESERVE_LASTS / max(lease.expected_seconds, _RESERVE_LASTS)
-        if lease.runs and lease.runs[0].suspect:
-            self.suspect = True
+    def of(self, member: Member) -> int:
+        return len(self._leases.of_worker(member.id))
 
     def has_slot(self, member: Member) -> bool:
-        return self.worker[member.id] < member.beat.slots
+        return self.of(member) < member.beat.slots
 
     def has_reserve(self, member: Member) -> bool:
-        reserve = 0 if member.beat.reserve is None else min(math.ceil(self.ending[member.id]), member.beat.slots)
-        return self.worker[member.id] < member.beat.slots + reserve
+        if self.has_slot(member):
+            return True
+        if member not in self._reserves:
+            self._reserves[member] = self._reserve(member)
+        return self.of(member) < member.beat.slots + self._reserves[member]
+
+    def _reserve(self, member: Member) -> int:
+        if member.beat.reserve is None:
+            return 0
+        ending = 0.0
+        for job, batches in self._leases.tally.jobs_on[member.id].items():
+            seconds = self._demands[job].seconds_per_batch if job in self._demands else None
+            if seconds is not None and seconds < _SHORT_BATCH:
+                ending += batches * _RESERVE_LASTS / max(seconds, _RESERVE_LASTS)
+        return min(math.ceil(ending), member.beat.slots)
 
 
 class _Line:
@@ -104,10 +110,9 @@ class Dispatcher:
         self._offerings: dict[tuple[str, str], _Offering] = {}
 
     def fill_slots(self) -> None:
-        leases = list(self._leases.open.values())
-        load = _Load(leases, self._backlog.demands)
+        load = _Load(self._leases, self._backlog.demands)
         self._offerings = {}
-        for demand in self._retries.trials_due(leases, self._leases.granted):
+        for demand in self._retries.trials_due(self._leases.open.values(), self._leases.granted):
             self._send_trial(demand, load)
         if not any(map(load.has_reserve, self._farm.members.values())):
             return
@@ -117,7 +122,8 @@ class Dispatcher:
             demand = lines[team].first(load)
             if chosen := self._choose(demand, load):
                 member, runs = chosen
-                load.add(self._leases.grant(demand, member, runs))
+                self._leases.grant(demand, member, runs)
+                load.small[team] += demand.small
                 member.turn = self._team_turn[team] = next(self._turns)
                 continue
             lines[team].remove(demand)
@@ -147,7 +153,7 @@ class Dispatcher:
             return None
         watch = self._retries.watch(demand)
         allowed = [member for member in offering.with_room if not watch.bars(member.id)]
-        allowed.sort(key=lambda member: (load.worker[member.id] / member.beat.slots, member.turn))
+        allowed.sort(key=lambda member: (load.of(member) / member.beat.slots, member.turn))
         free = [member for member in allowed if load.has_slot(member)]
         if free and demand.retries:
             candidates = [member for member in offering.able if not watch.bars(member.id)]
@@ -169,10 +175,10 @@ class Dispatcher:
         member = min(free, key=lambda member: (member.health[demand.model].errors_in_a_row, member.turn))
         watch = self._retries.watch(demand)
         if good := watch.run_to_repeat():
+            log.info("worker %s repeats a run that worked, to check the model %s", member.id, demand.model)
             watch.trial = self._leases.grant_check(demand, member, good)
         else:
             watch.trial = self._leases.grant(demand, member, demand.take(1) or demand.retries[:1])
-        load.add(watch.trial)
         member.turn = next(self._turns)
 
 
@@ -182,7 +188,7 @@ def _retry(
     """A run that has failed goes to a worker on which it has failed least."""
     for run in demand.retries:
         # Suspects go out one by one, so that a run that kills its worker takes no innocent one with it.
-        if run.suspect and load.suspect:
+        if run.suspect and load.suspects:
             continue
         # After an outage every worker is as good as any other.
         failed_on = run.failed_on[run.pardoned :]

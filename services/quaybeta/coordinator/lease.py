@@ -27,6 +27,5 @@ class Lease:
     named: bool = False
     started: float | None = None
     """When a heartbeat first named it as running."""
-    expected_seconds: float | None = None
     since: datetime = field(default_factory=now)
     cancelled: bool = False

@@ -6,7 +6,6 @@ back. Should its worker return after all, the first outcome of each run counts a
 """
 
 import secrets
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -19,6 +18,7 @@ from quaybeta.coordinator.backlog import Backlog, Demand, PendingRun
 from quaybeta.coordinator.farm import Farm, Member
 from quaybeta.coordinator.lease import Lease
 from quaybeta.coordinator.retries import Retries
+from quaybeta.coordinator.tally import Tally
 from quaybeta.coordinator.watch import GoodRun
 from quaybeta.messages import HEARTBEAT_SECONDS, Batch, Delivery, Heartbeat, Outcome
 from quaybeta.store import farm as stored_farm
@@ -49,16 +49,18 @@ class Leases:
         self._backlog = backlog
         self._retries = retries
         self._broker = broker
-        self._of_worker: defaultdict[str, dict[str, Lease]] = defaultdict(dict)
+        self.tally = Tally()
         self.granted = 0
         """The number of the newest lease."""
         self._lost: dict[str, Lease] = {}
         self._ended: dict[str, Lease] = {}
-        self._saved: set[str] = set()
+        self._to_insert: dict[str, Lease] = {}
+        self._to_delete: set[str] = set()
+        self._expiry_due = 0.0
         self._outbox: list[Callable[[], None]] = []
 
     def of_worker(self, worker: str) -> dict[str, Lease]:
-        return self._of_worker.get(worker, {})
+        return self.tally.of_worker.get(worker, {})
 
     def known(self, batch: str) -> Lease | None:
         """Also if it has just ended, which its worker's last heartbeat cannot know yet."""
@@ -74,7 +76,7 @@ class Leases:
                 run.jobs.add(row.job_id)
                 run.failed_on, run.excused, run.losses = stored.troubles.get(index, ((), 0, 0))
             self._hold(Lease(batch, row.job_id, row.team, row.worker, runs, since=row.created_at))
-            self._saved.add(row.id)
+            del self._to_insert[row.id]
             for key in stored_runs.recall(db, row.job_id, keys):
                 self._backlog.satisfy(row.job_id, key)
             demand = self._backlog.demands.get(row.job_id)
@@ -83,8 +85,8 @@ class Leases:
 
     def grant(self, demand: Demand, member: Member, runs: list[PendingRun]) -> Lease:
         lease = self._new(demand, member, demand.description, [run.inputs for run in runs], runs)
-        if demand.seconds_per_run is not None:
-            lease.expected_seconds = demand.seconds_per_run * len(runs)
+        demand.batch_size = len(runs)
+        demand.last_granted = lease.granted
         return lease
 
     def grant_check(self, demand: Demand, member: Member, good: GoodRun) -> Lease:
@@ -112,13 +114,17 @@ class Leases:
         for beat in roster.heartbeats:
             self._renew(beat)
         beats = {beat.worker: beat for beat in roster.heartbeats}
-        for worker in list(self._of_worker):
+        expiry_due = self._farm.clock >= self._expiry_due
+        if expiry_due:
+            self._expiry_due = self._farm.clock + HEARTBEAT_SECONDS
+        for worker in list(self.tally.of_worker):
             beat_now = beats.get(worker)
             if (beat_now and beat_now.state == "gone") or (roster.complete and not beat_now):
                 for lease in list(self.of_worker(worker).values()):
                     self._give_up(lease, blame=False)
                 continue
-            self._expire(worker)
+            if expiry_due:
+                self._expire(worker)
             if beat_now:
                 self._send_again(beat_now)
 
@@ -133,11 +139,9 @@ class Leases:
         self._outbox.append(partial(self._broker.forget, worker))
 
     def save(self, db: Connection) -> None:
-        """Checks are left out: a coordinator that takes over makes its own."""
-        kept = {name for name, lease in self.open.items() if lease.runs}
-        begun = [self._row(self.open[name]) for name in kept - self._saved]
-        stored_farm.update_leases(db, list(self._saved - kept), begun)
-        self._saved = kept
+        stored_farm.update_leases(db, self._to_delete, [self._row(lease) for lease in self._to_insert.values()])
+        self._to_insert = {}
+        self._to_delete = set()
 
     def post(self) -> None:
         messages = self._outbox
@@ -165,16 +169,19 @@ class Leases:
 
     def _hold(self, lease: Lease) -> None:
         self.open[lease.batch.id] = lease
-        self._of_worker[lease.worker][lease.batch.id] = lease
+        self.tally.add(lease)
+        # A check is not stored: a coordinator that takes over makes its own.
+        if lease.runs:
+            self._to_insert[lease.batch.id] = lease
         for run in lease.runs:
             if run.waiting:
                 run.lease = lease.batch.id
 
     def _close(self, name: str) -> Lease | None:
         if lease := self.open.pop(name, None):
-            del self._of_worker[lease.worker][name]
-            if not self._of_worker[lease.worker]:
-                del self._of_worker[lease.worker]
+            self.tally.remove(lease)
+            if not self._to_insert.pop(name, None):
+                self._to_delete.add(name)
         return lease
 
     def _held(self, lease: Lease) -> Iterator[PendingRun]:

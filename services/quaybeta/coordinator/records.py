@@ -17,6 +17,8 @@ from quaybeta.store.tables import now
 
 _WORKERS_SECONDS = 2.0
 _QUEUES_SECONDS = 1.0
+_SLOTS_IN_A_SECOND = 200
+"""A large farm is written down less often."""
 _LOAD_SECONDS = 5.0
 
 
@@ -39,9 +41,12 @@ class FarmRecords:
         self._note_models(db)
         self._note_workers(db)
         if time.monotonic() > self._queues_due:
-            self._queues_due = time.monotonic() + _QUEUES_SECONDS
+            self._queues_due = time.monotonic() + self._at_least(_QUEUES_SECONDS)
             self._note_queues(db, jobs)
         self._note_load(db)
+
+    def _at_least(self, seconds: float) -> float:
+        return max(seconds, min(len(self._leases.open) / _SLOTS_IN_A_SECOND, _LOAD_SECONDS))
 
     def _running(self, member: Member) -> list[str]:
         """A slot is busy only when its worker says so."""
@@ -74,7 +79,7 @@ class FarmRecords:
         stored_farm.save_workers(db, statuses.values(), teams)
         self.gone = []
         self._shape = shape
-        self._workers_due = time.monotonic() + _WORKERS_SECONDS
+        self._workers_due = time.monotonic() + self._at_least(_WORKERS_SECONDS)
 
     def _note_queues(self, db: Connection, jobs: Iterable[ActiveJob]) -> None:
         slots: Counter[str] = Counter()

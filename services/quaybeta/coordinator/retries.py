@@ -6,6 +6,7 @@ When that fails too there is an outage, and all errors so far are pardoned. So a
 stores no error.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from quaybeta.coordinator.backlog import HELD, Backlog, Demand, PendingRun
@@ -88,7 +89,7 @@ class Retries:
                 self._troubled.add(key)
                 self._failed(case, run, lease, outcome, granted, was_trial)
 
-    def trials_due(self, leases: list[Lease], granted: int) -> list[Demand]:
+    def trials_due(self, leases: Collection[Lease], granted: int) -> list[Demand]:
         """For each model that needs a check or a try now, the job that it is made for."""
         due = []
         for key in list(self._troubled):
@@ -192,7 +193,7 @@ class Retries:
         counted = run.errors - (min(run.excused, _MOST_EXCUSES) if untried else 0)
         return (offer.retries if offer else 1) + 1 - counted
 
-    def _needs_proof(self, key: Subject, leases: list[Lease]) -> bool:
+    def _needs_proof(self, key: Subject, leases: Collection[Lease]) -> bool:
         """Whether runs are held that no ordinary run is going to vouch for."""
         held = self._cases[key].held
         if not held or any(demand.queued for run in held for demand in self._backlog.demands_for(run)):

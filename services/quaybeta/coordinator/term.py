@@ -34,7 +34,8 @@ from quaybeta.store.leadership import SERVICE
 
 _POLL_SECONDS = 0.1
 """Between two quick looks for new jobs and orders."""
-_LOOK_SECONDS = 0.3
+_NEARLY_FULL = 0.9
+_LOOK_SECONDS = 0.4
 _MOST_SHARE_FOR_LOOKS = 0.1
 """With thousands of jobs, looks become rarer."""
 _REREAD_SECONDS = 2.0
@@ -108,7 +109,10 @@ class Term:
             self._poll()
 
     def _poll(self) -> None:
-        self._poll_due = time.monotonic() + _POLL_SECONDS
+        # While every slot has a long run, a new job could not begin sooner for being seen sooner.
+        slots = sum(member.beat.slots for member in self._farm.members.values())
+        unhurried = len(self._leases.open) >= _NEARLY_FULL * slots and not self._pool.computing()
+        self._poll_due = time.monotonic() + max(_POLL_SECONDS, self._pace if unhurried else 0)
         with self._db.begin():
             signature = tuple(self._db.execute(self._signature_query).one())
         if signature != self._signature:
@@ -141,7 +145,8 @@ class Term:
         if (lease := self._leases.settle(delivery)) is None:
             return
         seconds = sum(outcome.duration for outcome in delivery.outcomes)
-        self._turn_within(self._patience.after(lease, seconds) - self._pace)
+        patience = self._patience.after(lease.worker, lease.job_id, seconds, has_ended=True)
+        self._turn_within(patience - self._pace)
 
     def _hear_roster(self, roster: Roster) -> None:
         self._farm.broker_fault = self._broker.fault

@@ -1,6 +1,6 @@
 """Which jobs have a run under way, and what the others are waiting for."""
 
-from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -42,31 +42,30 @@ class Waits:
     def under_way(self) -> set[str]:
         """The jobs for which a worker is making a run, as far as the workers' own word goes."""
         jobs: set[str] = set()
-        for member in self._farm.members.values():
-            if not self._farm.responsive(member):
+        for worker, of_jobs in self._leases.tally.jobs_on.items():
+            member = self._farm.members.get(worker)
+            if member is None or not self._farm.responsive(member):
                 continue
-            gets_batches = not (self._farm.broker_fault or self._farm.is_deaf(member))
-            for lease in self._leases.of_worker(member.id).values():
-                if lease.runs and (lease.named or gets_batches):
-                    jobs |= lease.runs[0].jobs
-        return jobs - {job for job in jobs if self._in_outage(job)}
+            if self._farm.broker_fault or self._farm.is_deaf(member):
+                jobs.update(lease.job_id for lease in self._leases.of_worker(worker).values() if lease.named)
+            else:
+                jobs.update(of_jobs)
+        jobs -= {job for job in jobs if self._in_outage(job)}
+        return jobs | {job for job, payer in self._shared_runs() if payer in jobs}
 
     def reasons(self, under_way: set[str]) -> dict[str, Wait]:
         """For each job that has runs to do, and none under way or only some that take far too long."""
-        leases_of = defaultdict(list)
-        for lease in self._leases.open.values():
-            for job in lease.runs[0].jobs if lease.runs else ():
-                leases_of[job].append(lease)
-        busy = Counter(lease.batch.model for lease in self._leases.open.values())
         held = self._retries.held_jobs()
         put_off = self._retries.put_off_jobs()
+        payers = dict(self._shared_runs())
         of_the_model: dict[tuple[Watch, str], Wait | None] = {}
         found: dict[str, Wait | None] = {}
         for job, demand in self._backlog.demands.items():
             if job in under_way:
-                found[job] = self._overlong(demand, leases_of[job])
+                found[job] = self._overlong(demand)
                 continue
-            if not (demand.queued or leases_of[job] or job in held or job in put_off):
+            has_leases = job in self._leases.tally.by_job or job in payers
+            if not (demand.queued or has_leases or job in held or job in put_off):
                 continue
             key = (self._retries.watch(demand), demand.team)
             if key not in of_the_model:
@@ -74,11 +73,11 @@ class Waits:
             if of_the_model[key]:
                 found[job] = of_the_model[key]
             elif demand.queued:
-                found[job] = self._for_room(demand, busy)
-            elif leases_of[job]:
-                found[job] = self._for_its_worker(leases_of[job][0])
+                found[job] = self._for_room(demand)
             elif job in held:
                 found[job] = _check(demand.model)
+            elif has_leases:
+                found[job] = self._for_its_worker(self._leases_of(job) or self._leases_of(payers.get(job, job)))
             else:
                 found[job] = Wait("outage", f"the model '{demand.model}', which asks to try a run later")
         return {job: wait for job, wait in found.items() if wait}
@@ -119,8 +118,16 @@ class Waits:
         if not (watch.outage_since and self._all_barred(demand, watch)):
             return False
         # Long runs from before the outage go on.
-        leases = (lease for lease in self._leases.open.values() if lease.job_id == job and lease.runs)
-        return all(lease is watch.trial for lease in leases)
+        return all(lease is watch.trial for lease in self._leases_of(job))
+
+    def _leases_of(self, job: str) -> list[Lease]:
+        return [lease for lease in self._leases.open.values() if lease.job_id == job and lease.runs]
+
+    def _shared_runs(self) -> Iterator[tuple[str, str]]:
+        """Each job that waits for a run which is out for another job, with that job."""
+        for run in self._backlog.shared:
+            if lease := self._leases.open.get(run.lease or ""):
+                yield from ((job, lease.job_id) for job in run.jobs)
 
     def _all_barred(self, demand: Demand, watch: Watch) -> bool:
         return all(watch.bars(member.id) for member in self._farm.able(demand.model, demand.version))
@@ -142,24 +149,27 @@ class Waits:
         paused = f"which is paused since {utc(watch.outage_since)} and is tried again at least once a minute"
         return Wait("outage", f"the model '{demand.model}', {paused}: {why}{error}")
 
-    def _for_room(self, demand: Demand, busy: Counter[str]) -> Wait:
+    def _for_room(self, demand: Demand) -> Wait:
         seats = self._farm.seats(demand.model)
-        if seats and busy[demand.model] >= seats:
+        if seats and self._leases.tally.by_model[demand.model] >= seats:
             return Wait("seat", f"a licence seat of the model '{demand.model}'")
         return FREE_SLOT
 
-    def _for_its_worker(self, lease: Lease) -> Wait:
+    def _for_its_worker(self, leases: list[Lease]) -> Wait | None:
+        if not leases:
+            return None
+        lease = leases[0]
         member = self._farm.members.get(lease.worker)
         fault = "has not got them" if member and self._farm.responsive(member) else "has gone silent"
         return Wait("worker", f"its runs on {lease.worker}, which {fault}; they will go to another worker")
 
-    def _overlong(self, demand: Demand, leases: list[Lease]) -> Wait | None:
+    def _overlong(self, demand: Demand) -> Wait | None:
         usual = demand.seconds_per_run or self._retries.watch(demand).seconds_per_run
-        if usual is None or not leases:
+        if usual is None or self._farm.clock - demand.last_granted < max(_OVERLONG * usual, _LEAST_OVERLONG_SECONDS):
             return None
-        newest = max(leases, key=lambda lease: lease.granted)
-        if self._farm.clock - newest.granted < max(_OVERLONG * usual, _LEAST_OVERLONG_SECONDS):
+        if not (leases := self._leases_of(demand.job_id)):
             return None
+        newest = max(leases, key=lambda lease: lease.since)
         run = f"a run on {newest.worker} that began at {utc(newest.since)}"
         return Wait("run", f"{run}, far longer ago than others took; give the model a timeout if it can hang")
 

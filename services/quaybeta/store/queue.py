@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, func, select, update
+from sqlalchemy import ColumnElement, Connection, Row, Select, func, or_, select, update
 
 from quaybeta.spec.result import ACTIVE
 from quaybeta.store.leadership import SERVICE
@@ -40,4 +40,4 @@ def take_back_starts(db: Connection, job_ids: Collection[str]) -> None:
 
 def _active_in(scope: str) -> list[ColumnElement[bool]]:
     mine = ~jobs.c.local if scope == SERVICE else jobs.c.id == scope
-    return [jobs.c.status.in_(ACTIVE), mine]
+    return [or_(*(jobs.c.status == status for status in ACTIVE)), mine]
