@@ -152,3 +152,20 @@ def test_exit_codes(laptop, body, changes, code, message):
     assert done.returncode == code
     assert message in done.stdout + done.stderr
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("interrupted", ["first", "second"])
+def test_ctrl_c_in_one_of_two_runs_of_a_job_leaves_the_other_alone(laptop, interrupted):
+    model = MarginModel(laptop.folder, "hold_while('hold')")
+    path = model.job_file()
+    (laptop.folder / "hold").touch()
+    commands = {"first": laptop.start("run", path)}
+    eventually(model.started)
+    commands["second"] = laptop.start("run", path)
+    eventually(lambda: "running" in commands["second"].log.read_text())
+    commands[interrupted].send_signal(signal.SIGINT)
+    assert commands.pop(interrupted).wait(60) == 130
+    (laptop.folder / "hold").unlink()
+    (other,) = commands.values()
+    assert other.wait(60) == 0
+    assert "beta 3.000" in other.log.read_text()

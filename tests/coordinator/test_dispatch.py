@@ -123,3 +123,91 @@ def test_a_withdrawn_jobs_runs_are_killed(farm):
     farm.backlog.withdraw("a")
     farm.wait()
     assert (farm.running, farm.leases.open) == ({}, {})
+
+
+def test_among_equal_priorities_the_oldest_job_goes_first_and_what_it_leaves_is_used(farm):
+    farm.join("w", 8)
+    for name in "abc":
+        farm.job(name, 5)
+    farm.wait()
+    assert farm.slots_by_job() == {"a": 5, "b": 3}
+    assert farm.reasons() == {"c": "a free slot"}
+
+
+def test_large_jobs_go_one_after_another_and_leave_half_to_small_ones(farm):
+    farm.join("w", 8)
+    for name, runs in {"old": 1000, "young": 1000, "small": 3, "smaller": 2}.items():
+        farm.job(name, runs)
+    farm.wait()
+    assert farm.slots_by_job() == {"old": 4, "small": 3, "smaller": 1}
+
+
+@pytest.mark.parametrize(("seconds", "seats", "out"), [(0.8, None, 15), (0.8, 12, 12), (30, None, 10)])
+def test_only_short_runs_are_kept_in_reserve_and_never_beyond_the_seats(farm, seconds, seats, out):
+    farm.takes_reserve = True
+    farm.join("w", 10, seats=seats)
+    farm.job("a", 1000)
+    farm.wait()
+    farm.finish(duration=seconds)
+    assert out <= len(farm.running) <= (out if seats or seconds > 1 else 20)
+
+
+def test_the_last_runs_of_a_round_are_not_put_in_reserve(farm):
+    farm.takes_reserve = True
+    farm.join("w", 10)
+    farm.job("a", 25)
+    farm.wait()
+    farm.finish(duration=0.5)
+    assert len(farm.running) == 10
+
+
+def test_a_worker_that_takes_no_messages_has_one_waiting_for_each_lease_and_its_job_says_so(farm):
+    farm.join("w", 5)
+    farm.deaf.add("w")
+    farm.job("a", 100)
+    longest = 0
+    for _ in range(10 * LEASE):
+        farm.wait()
+        assert len(set(farm.queues["w"])) == len(farm.queues["w"])
+        longest = max(longest, len(farm.queues["w"]))
+    # Messages of leases that have just been given up are cleared with the next resending.
+    assert longest <= 10
+    assert farm.reasons() == {"a": "a worker that offers the model 'm'; w does, but the runs sent to it do not arrive"}
+    assert farm.finished == []
+
+
+def test_a_worker_that_takes_no_messages_is_passed_over(farm):
+    farm.join("deaf", 5)
+    farm.deaf.add("deaf")
+    farm.join("w", 5)
+    farm.job("a", 40)
+    for _ in range(LEASE + 5):
+        farm.finish()
+    assert len(farm.finished) == 40
+
+
+def test_a_job_says_which_worker_it_waits_for(farm):
+    farm.join("v", 1)
+    farm.job("a", 1)
+    farm.wait()
+    farm.join("w", 1)
+    farm.die("v")
+    farm.wait(5)
+    assert farm.reasons() == {"a": "its runs on v, which has gone silent; they will go to another worker"}
+    farm.die("w")
+    farm.wait(LEASE + 1)
+    assert farm.reasons() == {"a": "a worker that offers the model 'm'"}
+    farm.join("x", 1, version="2")
+    farm.wait()
+    assert farm.reasons() == {"a": "a worker that offers the model 'm' in the job's version; x has another"}
+
+
+def test_a_run_that_takes_far_longer_than_the_others_is_named(farm):
+    farm.join("w", 2)
+    farm.job("a", 2)
+    farm.wait()
+    farm.finish(1, duration=20)
+    farm.wait(150)
+    assert farm.reasons() == {}
+    farm.wait(60)
+    assert farm.reasons()["a"].startswith("a run on w that began at")

@@ -69,8 +69,9 @@ class Simulation:
             self.leases.post()
             self.finished += [run for runs in self.backlog.collect().values() for run in runs]
 
-    def finish(self, count=None, status=lambda worker, inputs: "ok", duration=60):
-        for key, (worker, batch) in list(self.running.items())[:count]:
+    def finish(self, count=None, status=lambda worker, inputs: "ok", duration=60, but_for=0):
+        """End `count` batches, or all, the oldest first. The oldest `but_for` go on."""
+        for key, (worker, batch) in list(self.running.items())[but_for:][:count]:
             del self.running[key]
             outcomes = [_outcome(status(worker, inputs), duration) for inputs in batch.inputs]
             self.leases.settle(Delivery(batch=key, outcomes=outcomes))

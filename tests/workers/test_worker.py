@@ -185,3 +185,27 @@ def test_a_worker_raises_its_limit_on_open_files_to_what_its_slots_need(tmp_path
 def test_a_python_models_process_loads_no_large_library(bench):
     body = "return {name: name in sys.modules for name in ('pydantic', 'psutil', 'httpx', 'numpy')}"
     assert set(bench(body, try_later={"messages": ["no licence"]}).run(1)[0].outputs.values()) == {0}
+
+
+def test_a_batch_in_reserve_starts_when_a_slot_is_free_and_is_not_called_running(bench):
+    at_work = bench("hold_while('hold')")
+    (at_work.model.folder / "hold").touch()
+    first, second = at_work.send(1), at_work.send(2)
+    beat = at_work.worker.heartbeat()
+    assert (beat.running, beat.reserve) == ([first.id], [second.id])
+    at_work.worker.drop([first.id])
+    (at_work.model.folder / "hold").unlink()
+    at_work.outcomes()
+    assert at_work.outcomes()[0].outputs == {"margin": 1}
+
+
+@pytest.mark.parametrize("draining", [False, True])
+def test_a_batch_in_reserve_does_not_wait_behind_a_long_run(bench, draining):
+    at_work = bench("time.sleep(300)")
+    at_work.send(1)
+    second = at_work.send(2)
+    if draining:
+        at_work.worker.drain()
+    eventually(lambda: not at_work.worker.heartbeat().reserve)
+    delivery = at_work.deliveries.get(timeout=60)
+    assert (delivery.batch, delivery.outcomes) == (second.id, [])

@@ -1,7 +1,5 @@
 import io
 import json
-import os
-import shutil
 import zipfile
 from pathlib import Path
 
@@ -21,9 +19,8 @@ from tests.support.servers import eventually
 MARGIN = "write('output.json', json.dumps({'margin': x['R'] - x['S']}))"
 
 
+@pytest.mark.calculix
 def test_calculix_gives_the_beta_of_the_beam_on_the_farm(farm):
-    if not (shutil.which("ccx") or os.environ.get("CI")):
-        pytest.skip("CalculiX is not installed")
     farm.up("--models", EXAMPLES / "calculix/models.yaml")
     result = farm.client.wait(farm.client.submit(EXAMPLES / "calculix/beam.yaml").id)
     assert (result.status, result.limit_states["deflection"].beta) == ("converged", pytest.approx(3.69, abs=0.05))
