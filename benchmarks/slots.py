@@ -1,16 +1,18 @@
-"""How busy one coordinator keeps the slots, and at what cost: python -m benchmarks.slots [thousand] [dask] [cpu] [most]
+"""How busy one coordinator keeps the slots, and at what cost.
+
+python -m benchmarks.slots [thousand] [thousand_spread] [dask] [cpu] [most]
 
 `dask` needs the `benchmark` extra, and `thousand` some 10 GB of memory. Runs are counted in the model itself.
 """
 
 import sys
 import time
+from functools import partial
 
 from benchmarks.sleeping_farm import calls, cpu_seconds, finish, job, start, warm
 from benchmarks.throwaway_farm import throwaway_farm
 from benchmarks.timing import timed
 from tests.support.proxy import Proxy
-from tests.support.servers import eventually
 
 FAR = 0.02
 """Seconds that Redis is away from the coordinator, there and back."""
@@ -36,16 +38,12 @@ def watch(farm, sampling, slots, settle, seconds, longest_run):
     print(f"  {busy:.1%} busy; {finished} runs in {seconds} s; {1000 * cpu / finished:.2f} ms of CPU a run", flush=True)
 
 
-def thousand(farm):
+def thousand(farm, spread):
     with Proxy(farm.redis.port, delay=FAR) as proxy:
         start(farm, 1000, workers=20, QUAYBETA_BROKER_URL=proxy.url_for(farm.redis.url))
-        warm(farm, 1000, seconds=60)
-        for spread in (0, SPREAD):
-            print(f"1,000 slots, Redis 20 ms away, default monte_carlo, runs of 30 s +- {spread:.0%}, from its start:")
-            watch(farm, job(8, 30, "monte_carlo", spread), 1000, settle=0, seconds=180, longest_run=30 * (1 + spread))
-            eventually(lambda: not any(worker.running for worker in farm.client.workers()))
-            # A cancelled run takes its process with it.
-            warm(farm, 1000, seconds=60)
+        warm(farm, 1000, seconds=50)
+        print(f"1,000 slots, Redis 20 ms away, default monte_carlo, runs of 30 s +- {spread:.0%}, from its start:")
+        watch(farm, job(8, 30, "monte_carlo", spread), 1000, settle=0, seconds=240, longest_run=30 * (1 + spread))
 
 
 def dask(farm):
@@ -84,7 +82,13 @@ def most(farm):
 
 
 def main():
-    parts = {"thousand": thousand, "dask": dask, "cpu": cpu, "most": most}
+    parts = {
+        "thousand": partial(thousand, spread=0),
+        "thousand_spread": partial(thousand, spread=SPREAD),
+        "dask": dask,
+        "cpu": cpu,
+        "most": most,
+    }
     for name in sys.argv[1:] or parts:
         with throwaway_farm() as farm:
             parts[name](farm)

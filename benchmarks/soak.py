@@ -13,9 +13,10 @@ from collections import Counter
 from benchmarks.throwaway_farm import throwaway_farm
 from quaybeta.client import ServiceError
 from tests.support.models import FORKS, MarginModel, answer, margin_job, undisturbed
+from tests.support.proxy import Proxy
 from tests.support.servers import eventually
 
-JOBS, FAULTS, WORKERS, SLOTS = 50, 110, 3, 3
+JOBS, FAULTS, WORKERS, SLOTS = 50, 140, 3, 3
 FROZEN_SECONDS = 18
 BODY = f"""
 def ordered(name):
@@ -26,6 +27,7 @@ def ordered(name):
     return True
 
 hold_while("hold")
+if (HERE / "outage").exists(): raise RuntimeError("no licence")
 if ordered("crash"): os.kill(os.getpid(), signal.SIGKILL)
 if ordered("hang"): time.sleep(300)
 if ordered("fork"): exec({FORKS + "os._exit(1)"!r})
@@ -39,6 +41,10 @@ class Storm:
     def __init__(self, farm, rng):
         self._farm, self._rng = farm, rng
         self._model = MarginModel(farm.folder / "model", BODY, timeout=8)
+        self._to_redis = Proxy(farm.redis.port)
+        self._to_postgres = Proxy(farm.postgres.port)
+        for name, proxy in (("QUAYBETA_BROKER_URL", self._to_redis), ("QUAYBETA_DATABASE_URL", self._to_postgres)):
+            farm.environment[name] = proxy.url_for(farm.environment[name])
         self._coordinators = [farm.start("coordinator") for _ in range(2)]
         self._api = farm.serve("--no-coordinator")
         self._workers = [farm.worker("--models", self._model.file, slots=SLOTS) for _ in range(WORKERS)]
@@ -87,6 +93,21 @@ class Storm:
     def fork_solver(self):
         (self._model.folder / "fork").touch()
 
+    def model_outage(self):
+        outage = self._model.folder / "outage"
+        outage.touch()
+        threading.Timer(self._rng.choice([0.3, 2, 8]), outage.unlink, [True]).start()
+
+    def silence_redis(self):
+        self._to_redis.silence()
+
+    def silence_postgres(self):
+        self._to_postgres.silence()
+
+    def slow_redis(self):
+        self._to_redis.delay = self._rng.choice([0.02, 0.2, 1])
+        threading.Timer(10, setattr, [self._to_redis, "delay", 0]).start()
+
     def _replace_worker(self, how):
         self._workers.pop(self._rng.randrange(WORKERS)).send_signal(how)
         self._workers.append(self._farm.start("worker", "--slots", SLOTS, "--models", self._model.file))
@@ -131,14 +152,16 @@ def main():
         results = [farm.client.wait(job_id) for job_id in ids]
         wrong = sum(answer(result) != undisturbed(job) for result, job in zip(results, jobs, strict=True))
         repeated = len(model.repeats([run for job_id in ids for run in farm.client.runs(job_id)]))
+        checks = farm.logs().count("repeats a run that worked")
         stored = sum(result.model_runs for result in results)
         farm.stop()
         print(f"{FAULTS} faults: {dict(Counter(faults))}")
         print(f"{during} runs finished during them, and {still_running} jobs outlasted them")
-        print(f"{JOBS - wrong} of {JOBS} answers as undisturbed; {repeated} stored runs repeated; no process left")
+        print(f"{JOBS - wrong} of {JOBS} answers as undisturbed; no process left")
+        print(f"{repeated} stored runs were repeated, and {checks} checks of the model were sent")
         print(f"{stored} runs stored of {len(model.started())} started")
         assert not wrong
-        assert not repeated
+        assert repeated <= checks
 
 
 if __name__ == "__main__":
