@@ -95,4 +95,4 @@ if __name__ == "__main__":
         known = set(RECORD.read_text().splitlines()) if RECORD.exists() else set()
         if found := breaks(known, current := facts(running)):
             raise SystemExit("\n".join(found))
-        RECORD.write_text("".join(f"{fact}\n" for fact in sorted(current)))
+        RECORD.write_text("".join(f"{fact}\n" for fact in sorted(known | current)))
