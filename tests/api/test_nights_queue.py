@@ -6,8 +6,8 @@ from tests.support.models import MarginModel, answer, margin_job, undisturbed
 from tests.support.servers import eventually
 
 OUTAGE = """
+if len((HERE / "started.log").read_text().splitlines()) > 20: hold_while("hold")
 if (HERE / "outage").exists(): raise RuntimeError("no licence")
-if x["R"] < 20: hold_while("hold")
 """
 
 
@@ -43,7 +43,7 @@ def test_jobs_come_through_an_outage_and_a_restart_in_it_as_if_there_had_been_no
     client = either.client
     jobs = [margin_job(method="directional"), numbered(1)]
     ids = [client.submit(jobs[0]).id]
-    eventually(lambda: client.job(ids[0]).model_runs and any('"R": 1' in x for x in model.started()))
+    eventually(lambda: client.job(ids[0]).model_runs and len(model.started()) > 20)
     (model.folder / "outage").touch()
     (model.folder / "hold").unlink()
     eventually(lambda: client.job(ids[0]).waiting_cause == "outage")

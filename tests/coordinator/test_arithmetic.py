@@ -8,7 +8,6 @@ from queue import SimpleQueue
 
 import psutil
 import pytest
-from scipy.special import ndtr
 from sqlalchemy import text
 
 from quaybeta.coordinator.arithmetic.computation import Computation
@@ -52,16 +51,16 @@ def test_a_batch_that_is_too_large_is_split_and_a_job_that_needs_too_much_is_set
     laptop.environment["QUAYBETA_JOB_MEMORY_MB"] = "1000"
     laptop.serve("--slots", 0)
     client = laptop.client
-    states = {f"z{i}": f"{1 + i / 100} - total" for i in range(50)}
+    states = {f"z{i}": f"{i / 100} - total" for i in range(50)}
     method = {"type": "monte_carlo", "batch": 100_000}
     split = client.wait(
         client.submit({"variables": WIDE, "derived": {"total": SUM}, "limit_states": states, "method": method}).id
     )
     assert split.status == "converged"
-    assert split.limit_states["z0"].pf == pytest.approx(ndtr(-1), rel=0.3)
+    assert split.limit_states["z0"].pf == pytest.approx(0.5, abs=0.06)
     assert "split into batches of at most 800 points" in split.warnings[0]
 
-    evidence = {"method": "weighting", "samples": 1_000_000, "readings": [{"of": "x0", "value": 0, "error": 1}]}
+    evidence = {"method": "weighting", "samples": 1_000_000, "readings": [{"of": "x0", "value": 0, "std": 1}]}
     greedy = client.submit(
         {"variables": WIDE, "limit_states": {"z": f"3 - {SUM}"}, "method": "form", "evidence": evidence}
     )
@@ -109,7 +108,7 @@ def test_a_job_under_which_coordinators_keep_dying_is_set_aside_and_its_neighbou
         with engine.connect() as db:
             return db.scalar(text("SELECT starts_in_vain FROM jobs WHERE id = :id"), {"id": job})
 
-    def restart(how):
+    def restart(how, starts):
         nonlocal service
         os.kill(service.pid, how)
         service.wait()
@@ -118,16 +117,20 @@ def test_a_job_under_which_coordinators_keep_dying_is_set_aside_and_its_neighbou
             with engine.begin() as db:
                 db.execute(text("UPDATE jobs SET most_evaluations = 1000000000000"))
         service = laptop.serve("--slots", 1, "--models", model.file)
-        eventually(lambda: "started" in service.log.read_text() and not starts_in_vain(neighbour))
+        eventually(lambda: f"job {neighbour} started" in service.log.read_text())
+        # The log is written within the turn's transaction, and a writer gets in only after that.
+        with engine.begin() as db:
+            db.execute(text("UPDATE jobs SET priority = priority"))
+        eventually(lambda: not starts_in_vain(neighbour))
+        assert starts_in_vain(killer) == starts
 
     eventually(lambda: model.started() and not starts_in_vain(killer) and not starts_in_vain(neighbour))
-    restart(signal.SIGKILL)
-    restart(signal.SIGTERM)
-    assert starts_in_vain(killer) == 1
-    restart(signal.SIGKILL)
+    restart(signal.SIGKILL, starts=1)
+    restart(signal.SIGTERM, starts=1)
+    restart(signal.SIGKILL, starts=2)
     with engine.begin() as db:
         db.execute(text("UPDATE jobs SET starts_in_vain = starts_in_vain + 2 WHERE id = :id"), {"id": killer})
-    restart(signal.SIGKILL)
+    restart(signal.SIGKILL, starts=4)
     assert "set aside: 4 coordinators in a row died" in laptop.client.job(killer).error
     (model.folder / "hold").unlink()
     assert laptop.client.wait(neighbour).status == "converged"

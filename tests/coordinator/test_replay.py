@@ -18,7 +18,7 @@ SCRIPT = """
 def run(x):
     with open("calls.log", "a") as calls:
         calls.write(".")
-    if x.get("brittle") and int(1e3 * x["x0"]) % 7 == 0:
+    if x.get("brittle") and int(1e8 * x["x0"]) % 20 == 0:
         raise ArithmeticError("no convergence")
     return {"z": x["x0"] * x["x1"] / 4 + x["x2"] + x["x3"] - 0.08 * x["x4"] * x["x5"] - 17}
 """
@@ -81,9 +81,9 @@ def resumed(service, spec, shift, version=None):
         job("active_learning", CHAIN),
         job("dars"),
         job("form", CHAIN),
-        job("directional", CHAIN, brittle=1),
+        job({"type": "directional", "target_cov": 0.3}, CHAIN, brittle=1),
     ],
-    ids=lambda spec: spec["method"],
+    ids=["auto", "auto, correlated", "active_learning", "dars", "form", "directional with errors"],
 )
 def test_other_last_bits_repeat_no_run(service, spec):
     first, again, calls = resumed(service, spec, shift=4 * sys.float_info.epsilon)

@@ -2,7 +2,7 @@
 
 Runs are stored under their exact inputs. Another processor, or another release of numpy, rounds differently, and
 asks for points that are the same in all but the last digits. Each such point is given the outcome of its twin: the
-nearest of the job's own runs that the replay has not used yet, if that is within rounding of it.
+nearest of the job's own runs, if that is within rounding of it.
 """
 
 from array import array
@@ -75,7 +75,7 @@ class Replay:
             if (row := self._nearest(inputs)) is None:
                 self.has_left = True
             else:
-                self._unused.remove(self._keys[row])
+                self._unused.discard(self._keys[row])
                 self._twins[key] = (self._keys[row], dict(zip(self._names, self._table[row].tolist(), strict=True)))
         return self._twins.get(key, (key, inputs))
 
@@ -103,13 +103,17 @@ class Replay:
         self._places = places[self._order]
 
     def _nearest(self, inputs: Inputs) -> int | None:
-        if not self._unused:
+        if not (self._unused or self._twins):
             return None
         x = np.array([inputs[name] for name in self._names])
         with np.errstate(over="ignore", invalid="ignore"):
             place = (x / self._tolerance) @ self._direction
         band = self._direction.sum()
         first, last = np.searchsorted(self._places, [place - band, place + band])
-        rows = [int(row) for row in self._order[first:last] if self._keys[row] in self._unused]
-        distances = {row: float(np.max(np.abs(self._table[row] - x) / self._tolerance)) for row in rows}
-        return min((row for row in rows if distances[row] <= 1), key=distances.__getitem__, default=None)
+        distances = {
+            int(row): float(np.max(np.abs(self._table[row] - x) / self._tolerance)) for row in self._order[first:last]
+        }
+        near = [row for row, distance in distances.items() if distance <= 1]
+        # Points that were one may have fallen apart. But a replay that has been exact so far must stay so.
+        allowed = near if self._twins else [row for row in near if self._keys[row] in self._unused]
+        return min(allowed, key=distances.__getitem__, default=None)

@@ -1,8 +1,8 @@
 """A record of the choices that a replay could not be trusted to make again.
 
 A replay asks for the same points as before if its arithmetic is the same, and for nearly the same if only the last
-bits differ, as on another processor. Fitting a surrogate is the exception: its optimiser turns last bits into
-another fit, and so into other points. Such choices are stored with the job, and a replay takes the stored ones.
+bits differ, as on another processor. Optimisers are the exception: a surrogate's turns last bits into another
+fit, and FORM lets them grow with each step. Such choices are stored with the job, and a replay takes the stored ones.
 
 Only what to try next is recorded, never a result or a verdict. Any such choice is valid, so a record can cost a job
 some runs, but cannot make its answer wrong.

@@ -12,6 +12,9 @@ from quaybeta.reliability.tasks import Array, Case, Funds, Request, Scheduler, T
 
 T = TypeVar("T")
 
+_DRIFT = 1e-4
+"""In standard deviations. A replay that differs by more than this from its record has really taken another course."""
+
 
 class OutOfBudget(Exception):
     """The budget has no room for the points asked for. Uncaught, the last reported estimate stands."""
@@ -88,6 +91,17 @@ class Problem:
         if not self.model_dimension:
             return make()
         return self.choices.choose(f"{self.scheduler.current.path} {self.name!a} {self.case!a} {question}", make)
+
+    def as_before(self, question: str, numbers: Array) -> Array:
+        """Numbers that steer a search, without the rounding differences that would grow from step to step."""
+        if not (self.model_dimension and np.isfinite(numbers).all()):
+            return numbers
+        recorded = np.array(self.choose(question, numbers.tolist))
+        return (
+            recorded
+            if recorded.shape == numbers.shape and np.allclose(recorded, numbers, rtol=0, atol=_DRIFT)
+            else numbers
+        )
 
     def rng(self, *stream: int) -> np.random.Generator:
         """Random numbers that are the same for every limit state of a job, so that they share runs."""

@@ -55,6 +55,7 @@ class Search:
         try:
             for _ in range(iterations):
                 step = self._model.step(plane)
+                step = replace(step, move=self._survey.problem.as_before("FORM's step", step.move))
                 target = plane.u + step.move
                 guess = _guess(plane, target)
                 self._report(guess)
@@ -153,7 +154,9 @@ class Search:
 
         def gain(u: Array, z: Array) -> Array:
             before = plane.u @ plane.u / 2 + weight * (abs(plane.z) + 2 * self._survey.noise)
-            return np.asarray(np.nan_to_num(before - np.sum(u * u, axis=-1) / 2 - weight * np.abs(z), nan=-np.inf))
+            gains = np.asarray(np.nan_to_num(before - np.sum(u * u, axis=-1) / 2 - weight * np.abs(z), nan=-np.inf))
+            # For a very short step, rounding decides the sign.
+            return self._survey.problem.as_before("FORM's gain", gains)
 
         if trial and trial.slope:
             self._model.keep([trial, plane], *self._survey.history(), self._survey.noise)
