@@ -152,6 +152,17 @@ def test_only_short_runs_are_kept_in_reserve_and_never_beyond_the_seats(farm, se
     assert out <= len(farm.running) <= (out if seats or seconds > 1 else 20)
 
 
+def test_one_models_reserves_do_not_keep_the_slots_from_another(farm):
+    farm.takes_reserve = True
+    farm.join("w", 10)
+    farm.job("a", 1000)
+    farm.wait()
+    farm.finish(duration=0.5)
+    farm.job("b", 2, team="b", model="other")
+    farm.finish(2, duration=0.5)
+    assert farm.slots_by_job()["b"] == 2
+
+
 def test_the_last_runs_of_a_round_are_not_put_in_reserve(farm):
     farm.takes_reserve = True
     farm.join("w", 10)

@@ -52,8 +52,8 @@ class Simulation:
         del self.workers[name]
         self.running = {key: held for key, held in self.running.items() if held[0] != name}
 
-    def job(self, name, runs, team="a", priority=0):
-        demand = self.backlog.demands[name] = Demand(name, team, priority, "m", "1", None, next(self._numbers))
+    def job(self, name, runs, team="a", priority=0, model="m"):
+        demand = self.backlog.demands[name] = Demand(name, team, priority, model, "1", None, next(self._numbers))
         demand.runs_asked = runs
         for index in range(runs):
             self.backlog.want(demand, f"{name}{index}".encode(), {name: index}, urgent=False)
@@ -87,7 +87,9 @@ class Simulation:
         running = [key for key, (worker, _) in self.running.items() if worker == name]
         fields = {"host": name, "clock": next(self._numbers), "state": "up", "finished": []}
         fields["reserve"] = [] if self.takes_reserve else None
-        return Heartbeat(worker=name, slots=slots, models=[offer], running=running, **fields)
+        return Heartbeat(
+            worker=name, slots=slots, models=[offer, Offer(name="other", version="1")], running=running, **fields
+        )
 
 
 def _outcome(status, duration):

@@ -96,7 +96,6 @@ class _Offering:
         self.slots = sum(member.beat.slots for member in self.able)
         self.seats = farm.seats(model) or math.inf
         self.with_room = [member for member in self.able if load.has_reserve(member)]
-        self.queued = 0
 
 
 class Dispatcher:
@@ -108,6 +107,8 @@ class Dispatcher:
         self._turns = itertools.count(1)
         self._team_turn: Counter[str] = Counter()
         self._offerings: dict[tuple[str, str], _Offering] = {}
+        self._queued = 0
+        """Runs of any model that a worker with room could take."""
 
     def fill_slots(self) -> None:
         load = _Load(self._leases, self._backlog.demands)
@@ -132,12 +133,12 @@ class Dispatcher:
 
     def _lines(self, load: _Load) -> dict[str, _Line]:
         by_team = defaultdict(list)
+        self._queued = 0
         for demand in self._backlog.demands.values():
-            if queued := demand.queued:
-                offering = self._offering(demand, load)
-                offering.queued += queued
-                if offering.with_room and demand.model not in self._farm.paused:
-                    by_team[demand.team].append(demand)
+            queued = demand.queued
+            if queued and demand.model not in self._farm.paused and self._offering(demand, load).with_room:
+                self._queued += queued
+                by_team[demand.team].append(demand)
         return {team: _Line(demands) for team, demands in by_team.items()}
 
     def _offering(self, demand: Demand, load: _Load) -> _Offering:
@@ -154,22 +155,23 @@ class Dispatcher:
         watch = self._retries.watch(demand)
         allowed = [member for member in offering.with_room if not watch.bars(member.id)]
         allowed.sort(key=lambda member: (load.of(member) / member.beat.slots, member.turn))
-        free = [member for member in allowed if load.has_slot(member)]
-        if free and demand.retries:
-            candidates = [member for member in offering.able if not watch.bars(member.id)]
-            if retry := _retry(demand, load, candidates, free):
-                return retry
-        # A batch in reserve may wait while another worker falls idle, unless there is work enough for all. And a slot
-        # that a retry waits for must fall free.
-        if not free and (offering.queued < offering.slots or demand.retries):
+        # A batch in reserve may wait while another worker falls idle, unless there is work enough for all. Then every
+        # job must be let in, or one model's reserves would keep the slots from all others.
+        if self._queued < offering.slots:
+            allowed = [member for member in allowed if load.has_slot(member)]
+        if not allowed:
             return None
-        runs = demand.take(_batch_size(demand, offering.slots)) if allowed else []
-        offering.queued -= len(runs)
+        if demand.retries:
+            candidates = [member for member in offering.able if not watch.bars(member.id)]
+            if retry := _retry(demand, load, candidates, allowed):
+                return retry
+        runs = demand.take(_batch_size(demand, offering.slots))
+        self._queued -= len(runs)
         return (allowed[0], runs) if runs else None
 
     def _send_trial(self, demand: Demand, load: _Load) -> None:
         offering = self._offering(demand, load)
-        free = [member for member in offering.able if load.has_slot(member)]
+        free = [member for member in offering.able if load.has_reserve(member)]
         if not free or load.model[demand.model] >= offering.seats or demand.model in self._farm.paused:
             return
         member = min(free, key=lambda member: (member.health[demand.model].errors_in_a_row, member.turn))
