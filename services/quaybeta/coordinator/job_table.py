@@ -256,7 +256,10 @@ class JobTable:
             self._finish(job, "unconverged", f"The time budget of {job.max_time:g} s ended before the job did.")
             return
         job.note_progress(self._db)
-        if not under_way and job.id in self._at_work:
+        if job.verdict and job.demand:
+            # It has its answer from stored runs, and a worker has yet to vouch for their version.
+            reason = self._waits.for_a_worker(job.demand.model, job.demand.version)
+        elif not under_way and job.id in self._at_work:
             reason = None
         elif not (reason or under_way) and self._pool.keeps_waiting(computation):
             reason = ARITHMETIC

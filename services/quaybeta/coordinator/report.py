@@ -34,7 +34,7 @@ class Report:
         self._generation: int = row.generation
         self._stored_text: str | None = row.waiting_for
         self._stalled_since: datetime | None = row.stalled_since
-        self._expected_end: datetime | None = None
+        self._expected_end: datetime | None = row.expected_end
         self._began = time.monotonic()
 
     @property
