@@ -97,6 +97,10 @@ def _ending(job: JobResult) -> str:
     # A beta that is null may be infinitely low, so then the others do not give the lowest.
     if job.governing and None not in betas.values():
         sentences.append(f"The lowest beta is {betas[job.governing]:.2f}, of {_quoted(job.governing)}.")
+    if any(state.study for state in job.limit_states.values()):
+        sentences.append("That is for the job's own values; its page has those of its study, which may be lower.")
+    if any(state.years for state in job.limit_states.values()):
+        sentences.append("That is for the first year; its page has the later ones, which may be lower.")
     if job.meets_target is False:
         sentences.append(f"It is BELOW its target of {job.target_beta:g}.")
     if job.warnings or any(state.warnings for state in job.limit_states.values()):
