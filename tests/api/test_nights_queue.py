@@ -68,3 +68,17 @@ def test_a_model_that_is_still_starting_fails_no_job(laptop):
     eventually(lambda: "may still be starting" in (laptop.client.job(job.id).waiting_for or ""))
     (model.folder / "outage").unlink()
     assert answer(laptop.client.wait(job.id)) == undisturbed(margin_job())
+
+
+def test_the_time_in_which_runs_fail_in_an_outage_is_given_back(laptop):
+    slow_to_fail = 'if x["R"] < 20 and (HERE / "soon").exists(): (HERE / "outage").touch()\n'
+    slow_to_fail += 'if (HERE / "outage").exists(): time.sleep(3); raise RuntimeError("no licence")'
+    model = MarginModel(laptop.folder / "model", slow_to_fail)
+    laptop.up("--models", model.file, slots=1)
+    laptop.client.wait(laptop.client.submit(numbered(0)).id)
+    (model.folder / "soon").touch()
+    job = laptop.client.submit(numbered(1, budget={"max_time": 8}))
+    eventually(lambda: (found := laptop.client.job(job.id)).waiting_cause == "outage" or found.finished)
+    (model.folder / "soon").unlink()
+    (model.folder / "outage").unlink()
+    assert answer(laptop.client.wait(job.id)) == undisturbed(numbered(1))

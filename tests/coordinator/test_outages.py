@@ -161,3 +161,28 @@ def test_the_next_job_after_a_cancelled_one_does_not_inherit_the_long_wait():
     farm.job("b", 4)
     farm.wait()
     assert farm.slots_by_job() == {"b": 4}
+
+
+@pytest.mark.parametrize("team", ["a", "b"])
+@pytest.mark.parametrize("refusal", ["later", "error"])
+def test_one_jobs_refused_points_do_not_stop_the_model_for_another(team, refusal):
+    farm = Simulation(first_run_seconds=60)
+    farm.join("w", 4)
+    farm.job("refused", 1000, team=team)
+    farm.wait()
+    outage(farm, 25, status=lambda *_: refusal)
+    farm.job("a", 100)
+    for _ in range(65):
+        farm.finish(status=lambda _, inputs: "ok" if "a" in inputs else refusal, duration=1)
+    assert sum("a" in run.inputs for run in farm.finished) == 100
+    if refusal == "later":
+        assert farm.reasons() == {"refused": "the model 'm', which asks to try this job's runs later"}
+        assert to_the_end(farm, 1100) < 50 + 1000 / 4 + 5
+
+
+def test_nodes_that_say_try_later_do_not_idle_a_good_one():
+    farm = Simulation()
+    for name in ("bad1", "bad2", "bad3", "good"):
+        farm.join(name, 1)
+    farm.job("a", 30)
+    assert to_the_end(farm, 30, status=lambda worker, _: "ok" if worker == "good" else "later") < 45

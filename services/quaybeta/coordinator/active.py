@@ -42,6 +42,10 @@ class Stopwatch:
     def seconds(self) -> float:
         return self._seconds + (0 if self._since is None else time.monotonic() - self._since)
 
+    def turn_back(self, seconds: float) -> None:
+        self.run(self._since is not None)
+        self._seconds = min(self._seconds, seconds)
+
     def run(self, running: bool) -> None:
         self._seconds = self.seconds
         self._since = time.monotonic() if running else None
@@ -62,6 +66,8 @@ class ActiveJob:
         self.version: str | None = row.model_version
         self.max_time: float | None = row.spec.get("budget", {}).get("max_time")
         self.clock = Stopwatch(row.elapsed)
+        self.seconds_at_last_run: float = row.elapsed
+        """On its clock. What has passed since may turn out to have been an outage."""
         self.report = Report(row)
         self.demand: Demand | None = None
         self.computation: Computation | None = None
@@ -158,6 +164,7 @@ class ActiveJob:
         if not (self.computation and outcomes):
             return
         self.runs_done += len(outcomes)
+        self.seconds_at_last_run = self.clock.seconds
         self.computation.outcomes.update(outcomes)
         for key in self._asked_as.keys() & outcomes.keys():
             self.computation.outcomes.update(dict.fromkeys(self._asked_as.pop(key), outcomes[key]))

@@ -79,6 +79,9 @@ class Demand:
     """Of its last batch."""
     last_granted: float = 0.0
     since: float = 0.0
+    put_off: int = 0
+    """How often its runs have said "try later" while another job's worked, since one of its own last did."""
+    put_off_until: float = 0.0
 
     @property
     def seconds_per_batch(self) -> float | None:

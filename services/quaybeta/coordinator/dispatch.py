@@ -136,7 +136,8 @@ class Dispatcher:
         self._queued = 0
         for demand in self._backlog.demands.values():
             queued = demand.queued
-            if queued and demand.model not in self._farm.paused and self._offering(demand, load).with_room:
+            is_paused = demand.model in self._farm.paused or demand.put_off_until > self._farm.clock
+            if queued and not is_paused and self._offering(demand, load).with_room:
                 self._queued += queued
                 by_team[demand.team].append(demand)
         return {team: _Line(demands) for team, demands in by_team.items()}
@@ -192,11 +193,11 @@ def _retry(
         # Suspects go out one by one, so that a run that kills its worker takes no innocent one with it.
         if run.suspect and load.suspects:
             continue
-        # After an outage every worker is as good as any other.
+        # Errors in an outage are no reason to wait for another worker.
         failed_on = run.failed_on[run.pardoned :]
         fewest = min(failed_on.count(member.id) for member in able)
-        if member := next((member for member in free if failed_on.count(member.id) == fewest), None):
-            return member, [run]
+        if fitting := [member for member in free if failed_on.count(member.id) == fewest]:
+            return min(fitting, key=lambda member: member.health[demand.model].errors_in_a_row), [run]
     return None
 
 

@@ -252,7 +252,9 @@ class JobTable:
             log.warning("job %s lost its arithmetic (%s), and will be replayed", job.id, loss, extra={"job": job.id})
 
     def _look_at(self, job: ActiveJob, computation: Computation, reason: Wait | None, under_way: bool) -> None:
-        if job.max_time is not None and job.clock.seconds > job.max_time and not job.verdict:
+        if reason and reason.cause == "outage":
+            job.clock.turn_back(job.seconds_at_last_run)
+        if self._time_is_up(job):
             self._finish(job, "unconverged", f"The time budget of {job.max_time:g} s ended before the job did.")
             return
         job.note_progress(self._db)
@@ -267,6 +269,12 @@ class JobTable:
         if not job.is_seeking:
             job.ask_for_findings()
             self._pool.wake(computation)
+
+    def _time_is_up(self, job: ActiveJob) -> bool:
+        """Runs that are failing may be an outage, whose time is given back. So that is found out first."""
+        if job.max_time is None or job.clock.seconds <= job.max_time or job.verdict:
+            return False
+        return job.seconds_at_last_run > job.max_time or not (job.demand and self._retries.is_unsettled(job.demand))
 
     def _version_confirmed(self, job: ActiveJob) -> bool:
         """Whether a worker has vouched for the model's version since the job began.

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from quaybeta.coordinator.backlog import HELD, Backlog, Demand, PendingRun
 from quaybeta.coordinator.farm import Farm
 from quaybeta.coordinator.lease import Lease
-from quaybeta.coordinator.watch import LONGEST_WAIT, GoodRun, Watch
+from quaybeta.coordinator.watch import GoodRun, Watch, wait_after
 from quaybeta.messages import WALL, Outcome
 
 _MOST_EXCUSES = 5
@@ -68,6 +68,13 @@ class Retries:
     def held_jobs(self) -> set[str]:
         return {job for key in self._troubled for run in self._cases[key].held for job in run.jobs}
 
+    def is_unsettled(self, demand: Demand) -> bool:
+        """Whether the job's runs are failing, and it is not known yet whose fault that is."""
+        case = self._case(subject(demand.model, demand.version, demand.job_id))
+        if case.watch.taken_as_broken:
+            return False
+        return case.watch.in_doubt or any(demand.job_id in run.jobs and not run.done for run in case.erred)
+
     def hear(self, lease: Lease, outcomes: list[Outcome], granted: int) -> None:
         """Take in what a lease has ended with. `granted` is the number of the newest lease."""
         key = subject(lease.batch.model, lease.batch.version, lease.job_id)
@@ -100,7 +107,7 @@ class Retries:
                 self._close(key)
             elif case.watch.taken_as_broken:
                 self._vouch(case, until=granted + 1)
-            elif case.watch.trial_due and (case.watch.in_doubt or self._needs_proof(key, leases)):
+            elif case.watch.in_doubt or self._needs_proof(key, leases):
                 due += self._for_trial(case, demands, granted)
         return due
 
@@ -125,11 +132,17 @@ class Retries:
             watch.good.append(good)
             watch.seconds_per_run = 0.8 * (watch.seconds_per_run or outcome.duration) + 0.2 * outcome.duration
         was_outage = watch.outage_since is not None and not watch.taken_as_broken
+        refused_jobs = list(watch.job_failures) if watch.asks_to_wait else []
         watch.succeeded(lease)
         if was_outage and not watch.outage_since:
             self._pardon_all(case)
+            for demand in filter(None, map(self._backlog.demands.get, refused_jobs)):
+                demand.put_off += 1
         elif case.held:
             self._vouch(case, until=lease.number)
+        if own := self._backlog.demands.get(lease.job_id):
+            own.put_off = 0
+            own.put_off_until = 0.0
 
     def _checked(self, case: _Case, lease: Lease, outcome: Outcome, granted: int) -> None:
         if outcome.status != "error":
@@ -172,11 +185,18 @@ class Retries:
     ) -> None:
         watch = case.watch
         run.pardon()
+        demand = self._backlog.demands.get(lease.job_id)
+        if not watch.outage_since and demand and demand.put_off:
+            # The model has worked for another job, and not for this one, so this one waits by itself.
+            if demand.put_off_until <= self._farm.clock:
+                demand.put_off_until = self._farm.clock + wait_after(demand.put_off - 1)
+                demand.put_off += 1
+            return
         if not watch.outage_since:
             run.put_off += 1
             if run.put_off > _MOST_PAUSES:
                 run.lease = HELD
-                case.put_off[run] = self._farm.clock + LONGEST_WAIT
+                case.put_off[run] = self._farm.clock + wait_after(run.put_off - _MOST_PAUSES)
                 return
         watch.failed(lease, outcome, granted)
         # Runs that were already out when the model was paused bring no news.
@@ -204,16 +224,17 @@ class Retries:
 
     def _for_trial(self, case: _Case, demands: list[Demand], granted: int) -> list[Demand]:
         watch = case.watch
+        if watch.outage_since and not watch.run_to_repeat():
+            chosen = watch.job_to_try([demand for demand in demands if demand.queued])
+            return [chosen] if chosen else []
+        if not watch.trial_due:
+            return []
         if watch.run_to_repeat():
             affected = {job for run in case.erred for job in run.jobs}
             return [next((demand for demand in demands if demand.job_id in affected), demands[0])]
-        if not watch.outage_since:
-            watch.wait(granted, asked=False)
-            self._pardon_all(case)
-            return []
-        # A run that has not failed yet is the fairest try.
-        waiting = [demand for demand in demands if demand.queued]
-        return sorted(waiting, key=lambda demand: not demand.fresh)[:1]
+        watch.wait(granted, asked=False)
+        self._pardon_all(case)
+        return []
 
     def _vouch(self, case: _Case, until: int) -> None:
         """The lease of this number has shown that the errors before it were the points' own."""

@@ -72,6 +72,8 @@ class Waits:
                 of_the_model[key] = self.for_a_worker(demand.model, demand.version) or self._for_the_model(demand)
             if of_the_model[key]:
                 found[job] = of_the_model[key]
+            elif demand.put_off_until > self._farm.clock:
+                found[job] = Wait("outage", f"the model '{demand.model}', which asks to try this job's runs later")
             elif demand.queued:
                 found[job] = self._for_room(demand)
             elif job in held:

@@ -8,11 +8,12 @@ A run that started earlier proves nothing, since it may have got its licence bef
 """
 
 import logging
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
+from quaybeta.coordinator.backlog import Demand
 from quaybeta.coordinator.farm import Farm
 from quaybeta.coordinator.lease import Lease
 from quaybeta.messages import Inputs, Outcome
@@ -20,7 +21,7 @@ from quaybeta.store.tables import now
 
 log = logging.getLogger(__name__)
 
-LONGEST_WAIT = 50.0
+_LONGEST_WAIT = 50.0
 """Seconds between two tries. With `_TRY_SECONDS`, work goes on within a minute of an outage's end."""
 _FIRST_WAIT = 2.0
 _WAIT_GROWTH = 2.5
@@ -35,6 +36,12 @@ _MOST_IN_A_ROW = 200
 _WIDESPREAD = 3
 """While fewer workers than this have failed, the others go on, and their runs show whether the model works."""
 _TRIES_OF_ONE_RUN = 3
+_JOBS_TRIED_AT_ONCE = 5
+"""Where ordinary runs are the tries, each team and this many jobs get their first without a long wait."""
+
+
+def wait_after(tries: int) -> float:
+    return min(_FIRST_WAIT * _WAIT_GROWTH ** min(tries, 10), _LONGEST_WAIT)
 
 
 @dataclass(frozen=True)
@@ -67,6 +74,9 @@ class Watch:
         self._doubt_began = 0.0
         self._tries = 0
         self._next_trial = 0.0
+        self._last_trial = 0.0
+        self._team_failures: Counter[str] = Counter()
+        self.job_failures: Counter[str] = Counter()
 
     @property
     def taken_as_broken(self) -> bool:
@@ -104,13 +114,23 @@ class Watch:
             return None
         return self.good[-1 - (self._tries // _TRIES_OF_ONE_RUN) % len(self.good)]
 
+    def job_to_try(self, waiting: list[Demand]) -> Demand | None:
+        """The jobs take turns, since the fault may lie with the points of one. None while no try is due."""
+        if self.trial or not waiting:
+            return None
+        demand = min(waiting, key=lambda each: (self._team_failures[each.team], self.job_failures[each.job_id]))
+        is_among_first = not self.job_failures[demand.job_id] and len(self.job_failures) < _JOBS_TRIED_AT_ONCE
+        is_new = is_among_first or not self._team_failures[demand.team]
+        if self.trial_due or (is_new and self._farm.clock >= self._last_trial + _FIRST_WAIT):
+            return demand
+        return None
+
     def try_now(self) -> None:
         self._next_trial = 0.0
 
     def succeeded(self, lease: Lease) -> None:
         if not self.in_doubt:
-            self._in_a_row = 0
-            self._failing.clear()
+            self._forget_failures()
         elif lease.number > self._granted_at_first_error:
             if self.outage_since:
                 log.info("the model %s works again", self.model)
@@ -122,8 +142,7 @@ class Watch:
         self.outage_since = None
         self.asks_to_wait = False
         self.trial = None
-        self._failing.clear()
-        self._in_a_row = 0
+        self._forget_failures()
         self._tries = 0
         self._next_trial = 0.0
 
@@ -133,6 +152,8 @@ class Watch:
         self.error_team = lease.team
         self._failure_seconds = outcome.duration
         self._failing.add(lease.worker)
+        self._team_failures[lease.team] += 1
+        self.job_failures[lease.job_id] += 1
         self._in_a_row += 1
         if self._in_a_row >= self._enough:
             self.doubt(granted)
@@ -154,8 +175,15 @@ class Watch:
             self.outage_since = now()
         self.asks_to_wait = asked
         self.trial = None
-        self._next_trial = self._farm.clock + min(_FIRST_WAIT * _WAIT_GROWTH ** min(self._tries, 10), LONGEST_WAIT)
+        self._next_trial = self._farm.clock + wait_after(self._tries)
+        self._last_trial = self._farm.clock
         self._tries += 1
+
+    def _forget_failures(self) -> None:
+        self._in_a_row = 0
+        self._failing.clear()
+        self._team_failures.clear()
+        self.job_failures.clear()
 
     def _others_are_untried(self, lease: Lease) -> bool:
         able = self._farm.able(self.model, lease.batch.version)
