@@ -42,3 +42,9 @@ def test_a_missing_file_and_a_service_that_is_down_are_plain_errors(laptop):
     assert (missing.returncode, down.returncode) == (2, 1)
     assert "nothing.yaml" in missing.stderr
     assert "cannot reach Quaybeta" in down.stderr
+
+
+def test_an_entry_may_hold_text_that_the_systems_code_page_lacks(laptop):
+    model = MarginModel(laptop.folder, try_later={"messages": ["licence refusée"]})
+    done = laptop.command("solve", model.job_file(), "--json", LC_ALL="C", PYTHONUTF8="0", PYTHONCOERCECLOCALE="0")
+    assert json.loads(done.stdout)["outputs"] == {"margin": 15}

@@ -1,5 +1,6 @@
 """The worker's hold on one child process: it feeds it runs, times them out, and kills it."""
 
+import json
 import math
 import os
 import shutil
@@ -50,7 +51,8 @@ class ModelProcess:
         self._lines: SimpleQueue[bytes | None] = SimpleQueue()
         environment = {name: value for name, value in os.environ.items() if name not in _SECRETS}
         environment |= threads.limits(model.threads)
-        entry = [model.entry.model_dump_json(exclude_unset=True)] if model.entry else []
+        # In ASCII, since an argument must fit the system's code page.
+        entry = [json.dumps(model.entry.model_dump(mode="json", exclude_unset=True))] if model.entry else []
         self._scratch = tempfile.mkdtemp(prefix="quaybeta-") if model.entry and model.entry.type != "python" else ""
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-u", "-m", "quaybeta_workers.child", *entry],
