@@ -186,3 +186,20 @@ def test_nodes_that_say_try_later_do_not_idle_a_good_one():
         farm.join(name, 1)
     farm.job("a", 30)
     assert to_the_end(farm, 30, status=lambda worker, _: "ok" if worker == "good" else "later") < 45
+
+
+@pytest.mark.parametrize(
+    ("error", "gist"),
+    [
+        (
+            "the program exited with code 1\nstep 1\nflexlm error -15\n",
+            "the program exited with code 1: flexlm error -15",
+        ),
+        ('OSError: no licence\n  File "model.py", line 3, in run\n    connect()', "OSError: no licence"),
+    ],
+)
+def test_an_outage_is_told_in_the_models_own_words(error, gist):
+    farm = at_work()
+    farm.error = error
+    outage(farm, 5)
+    assert farm.reasons()["a"].endswith(f"({gist})")

@@ -24,6 +24,7 @@ class Simulation:
         self.waits = Waits(self.farm, self.backlog, self.leases, self.retries)
         self.deaf, self.queues, self.started = set(), defaultdict(list), []
         self.takes_reserve = False
+        self.error = "no licence"
         self.workers, self.running, self.finished = {}, {}, []
         self._numbers = itertools.count()
 
@@ -73,7 +74,7 @@ class Simulation:
         """End `count` batches, or all, the oldest first. The oldest `but_for` go on."""
         for key, (worker, batch) in list(self.running.items())[but_for:][:count]:
             del self.running[key]
-            outcomes = [_outcome(status(worker, inputs), duration) for inputs in batch.inputs]
+            outcomes = [_outcome(status(worker, inputs), duration, self.error) for inputs in batch.inputs]
             self.leases.settle(Delivery(batch=key, outcomes=outcomes))
         self.wait()
 
@@ -92,7 +93,7 @@ class Simulation:
         )
 
 
-def _outcome(status, duration):
+def _outcome(status, duration, error):
     if status == "later":
         return Outcome(status="error", error="no licence is free", try_later=True, duration=duration)
-    return Outcome(status=status, error="no licence" if status == "error" else None, duration=duration)
+    return Outcome(status=status, error=error if status == "error" else None, duration=duration)

@@ -36,6 +36,7 @@ _MOST_IN_A_ROW = 200
 _WIDESPREAD = 3
 """While fewer workers than this have failed, the others go on, and their runs show whether the model works."""
 _TRIES_OF_ONE_RUN = 3
+_LONGEST_LINE = 200
 _JOBS_TRIED_AT_ONCE = 5
 """Where ordinary runs are the tries, each team and this many jobs get their first without a long wait."""
 
@@ -148,7 +149,7 @@ class Watch:
 
     def failed(self, lease: Lease, outcome: Outcome, granted: int) -> None:
         """`granted` is the number of the newest lease."""
-        self.error = (outcome.error or "").partition("\n")[0][:200]
+        self.error = _gist(outcome.error or "")
         self.error_team = lease.team
         self._failure_seconds = outcome.duration
         self._failing.add(lease.worker)
@@ -188,3 +189,11 @@ class Watch:
     def _others_are_untried(self, lease: Lease) -> bool:
         able = self._farm.able(self.model, lease.batch.version)
         return any(not self.bars(member.id) for member in able)
+
+
+def _gist(error: str) -> str:
+    """Its first line, and the last that a program printed. The lines of a Python traceback are indented."""
+    first, *rest = error.strip().splitlines() or [""]
+    if rest and not rest[-1].startswith(" "):
+        return f"{first[:_LONGEST_LINE]}: {rest[-1][:_LONGEST_LINE]}"
+    return first[:_LONGEST_LINE]

@@ -56,7 +56,7 @@ class Outage(BaseModel):
     since: datetime
     next_try: datetime
     error: str | None
-    """The first line of its last error. Null if that came from another team's run."""
+    """The gist of its last error. Null if that came from another team's run."""
 
 
 class ModelQueue(BaseModel):
