@@ -163,6 +163,20 @@ def test_one_models_reserves_do_not_keep_the_slots_from_another(farm):
     assert farm.slots_by_job()["b"] == 2
 
 
+def test_a_teams_reserve_does_not_count_against_its_share_of_the_slots(farm):
+    farm.takes_reserve = True
+    farm.join("w", 6)
+    farm.job("short", 1000, team="a")
+    farm.job("long", 1000, team="b")
+    farm.wait()
+    for _ in range(10):
+        # The pretend workers end batches in the order in which they got them, so the long ones are put first.
+        farm.running = dict(sorted(farm.running.items(), key=lambda item: "short" in item[1][1].inputs[0]))
+        farm.finish(2, duration=0.3, but_for=farm.slots_by_job()["long"])
+    assert farm.slots_by_job()["long"] == 3
+    assert farm.slots_by_job()["short"] > 3
+
+
 def test_the_last_runs_of_a_round_are_not_put_in_reserve(farm):
     farm.takes_reserve = True
     farm.join("w", 10)

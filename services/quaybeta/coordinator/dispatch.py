@@ -31,9 +31,11 @@ _SHORT_BATCH = RESERVE_SECONDS / 2
 class _Load:
     """What the workers have, and have room for."""
 
-    def __init__(self, leases: Leases, demands: dict[str, Demand]) -> None:
+    def __init__(self, farm: Farm, leases: Leases, demands: dict[str, Demand]) -> None:
         self.model = leases.tally.by_model
         self.team = leases.tally.by_team
+        self.in_reserve: defaultdict[str, float] = defaultdict(float)
+        """Each team's short batches that hold no slot yet. A long one counts as if it did."""
         self.suspects = leases.tally.suspects
         self.small: Counter[str] = Counter()
         """The batches of each team's small jobs."""
@@ -43,6 +45,23 @@ class _Load:
         for job, batches in leases.tally.by_job.items():
             if (demand := demands.get(job)) and demand.small:
                 self.small[demand.team] += batches
+        self._all_slots = sum(member.beat.slots for member in farm.members.values())
+        for member in farm.members.values():
+            if (beyond := self.of(member) - member.beat.slots) > 0:
+                short = self._short_batches(member)
+                for demand, batches in short.items():
+                    self.in_reserve[demand.team] += batches * min(beyond / sum(short.values()), 1)
+
+    def slots_of_team(self, demand: Demand) -> float:
+        """On a tie for a place in reserve, a short batch goes first: a long one would take a slot from the other."""
+        held = self.team[demand.team] - self.in_reserve[demand.team]
+        return held - 0.5 if _is_short(demand) and len(self._leases.open) >= self._all_slots else held
+
+    def note(self, demand: Demand, member: Member) -> None:
+        """A batch has just been granted."""
+        self.small[demand.team] += demand.small
+        if _is_short(demand) and self.of(member) > member.beat.slots:
+            self.in_reserve[demand.team] += 1
 
     def of(self, member: Member) -> int:
         return len(self._leases.of_worker(member.id))
@@ -60,12 +79,20 @@ class _Load:
     def _reserve(self, member: Member) -> int:
         if member.beat.reserve is None:
             return 0
-        ending = 0.0
-        for job, batches in self._leases.tally.jobs_on[member.id].items():
-            seconds = self._demands[job].seconds_per_batch if job in self._demands else None
-            if seconds is not None and seconds < _SHORT_BATCH:
-                ending += batches * _RESERVE_LASTS / max(seconds, _RESERVE_LASTS)
+        ending = sum(
+            batches * _RESERVE_LASTS / max(demand.seconds_per_batch or 0, _RESERVE_LASTS)
+            for demand, batches in self._short_batches(member).items()
+        )
         return min(math.ceil(ending), member.beat.slots)
+
+    def _short_batches(self, member: Member) -> dict[Demand, int]:
+        of_jobs = self._leases.tally.jobs_on[member.id].items()
+        batches = {self._demands[job]: count for job, count in of_jobs if job in self._demands}
+        return {demand: count for demand, count in batches.items() if _is_short(demand)}
+
+
+def _is_short(demand: Demand) -> bool:
+    return demand.seconds_per_batch is not None and demand.seconds_per_batch < _SHORT_BATCH
 
 
 class _Line:
@@ -111,7 +138,7 @@ class Dispatcher:
         """Runs of any model that a worker with room could take."""
 
     def fill_slots(self) -> None:
-        load = _Load(self._leases, self._backlog.demands)
+        load = _Load(self._farm, self._leases, self._backlog.demands)
         self._offerings = {}
         for demand in self._retries.trials_due(self._leases.open.values(), self._leases.granted):
             self._send_trial(demand, load)
@@ -119,12 +146,13 @@ class Dispatcher:
             return
         lines = self._lines(load)
         while lines:
-            team = min(lines, key=lambda team: (load.team[team], self._team_turn[team]))
-            demand = lines[team].first(load)
+            firsts = (line.first(load) for line in lines.values())
+            demand = min(firsts, key=lambda first: (load.slots_of_team(first), self._team_turn[first.team]))
+            team = demand.team
             if chosen := self._choose(demand, load):
                 member, runs = chosen
                 self._leases.grant(demand, member, runs)
-                load.small[team] += demand.small
+                load.note(demand, member)
                 member.turn = self._team_turn[team] = next(self._turns)
                 continue
             lines[team].remove(demand)
