@@ -29,6 +29,7 @@ _PACKAGES = ("quaybeta", "numpy", "scipy", "openturns")
 _SOFTWARE = ", ".join(
     [*(f"{name} {installed_version(name)}" for name in _PACKAGES), f"Python {platform.python_version()}"]
 )
+_AT_LAST_RUN = "elapsed_at_last_run"
 _FURTHER = 1.1
 """Times the evaluations that a job had reached. Beyond that it has passed whatever ended its last coordinator."""
 
@@ -66,7 +67,7 @@ class ActiveJob:
         self.version: str | None = row.model_version
         self.max_time: float | None = row.spec.get("budget", {}).get("max_time")
         self.clock = Stopwatch(row.elapsed)
-        self.seconds_at_last_run: float = row.elapsed
+        self.seconds_at_last_run: float = row.findings.get(_AT_LAST_RUN, row.elapsed)
         """On its clock. What has passed since may turn out to have been an outage."""
         self.report = Report(row)
         self.demand: Demand | None = None
@@ -164,7 +165,6 @@ class ActiveJob:
         if not (self.computation and outcomes):
             return
         self.runs_done += len(outcomes)
-        self.seconds_at_last_run = self.clock.seconds
         self.computation.outcomes.update(outcomes)
         for key in self._asked_as.keys() & outcomes.keys():
             self.computation.outcomes.update(dict.fromkeys(self._asked_as.pop(key), outcomes[key]))
@@ -289,6 +289,7 @@ class ActiveJob:
                 "were not used, and others were made. Other hardware or software, a new budget or a failed run that "
                 "now succeeds can cause this. The result is no less valid for it."
             )
+        self.report.for_a_successor = {_AT_LAST_RUN: self.seconds_at_last_run}
         self.report.save(db, status, elapsed=self.clock.seconds, most_evaluations=self._furthest, **columns)
 
 

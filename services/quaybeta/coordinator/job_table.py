@@ -99,6 +99,7 @@ class JobTable:
             with self._on_behalf_of(job):
                 runs.add(self._db, job_id, finished)
             if job:
+                job.seconds_at_last_run = job.clock.seconds
                 job.tell({run.key: run.outcome for run in finished})
                 self._touched[job] = None
 

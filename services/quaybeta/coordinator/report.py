@@ -25,6 +25,8 @@ class Report:
         self.scatters: dict[str, Any] | None = None
         self.notes: list[str] = row.findings.get("notes", [])
         """Warnings that the job keeps through restarts."""
+        self.for_a_successor: dict[str, float] = {}
+        """Kept with the findings, and no part of the result."""
         self.replay_note: str | None = None
         self.wait: Wait | None = None
         self.changed = False
@@ -79,4 +81,5 @@ class Report:
         if self._expected_end:
             time_left = max((self._expected_end - now()).total_seconds(), 0)
         warnings = [*self.notes, *filter(None, [self.replay_note]), *self.findings.get("warnings", [])]
-        return self.findings | {"time_left": time_left, "notes": self.notes, "warnings": list(dict.fromkeys(warnings))}
+        added = {"time_left": time_left, "notes": self.notes, "warnings": list(dict.fromkeys(warnings))}
+        return self.findings | added | self.for_a_successor
