@@ -125,6 +125,22 @@ def test_faults_appear_at_their_line_as_one_types_and_a_file_from_windows_opens(
     assert service.client.jobs().total == 1
 
 
+def test_a_file_that_is_still_being_opened_is_what_gets_submitted(page, service):
+    text = (EXAMPLES / "beam.yaml").read_text()
+    page.goto("/new")
+    page.get_by_label("Job file").fill(text)
+    expect(page.locator("#faults")).to_contain_text("valid")
+    held = []
+    page.route("**/new/preview", lambda route: held.append(route), times=1)
+    upload = {"name": "other.yaml", "mimeType": "text/plain", "buffer": text.replace("Beam", "Other").encode()}
+    page.get_by_label("or a file").set_input_files(upload)
+    page.get_by_role("button", name="Submit the job").click()
+    while not held:
+        page.wait_for_timeout(50)
+    held[0].continue_()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Other deflection")
+
+
 def test_a_job_that_ran_out_of_budget_is_resumed_with_a_larger_one(page, service):
     job = service.client.wait(service.client.submit(margin_job(budget={"max_runs": 5})).id)
     page.goto(f"/jobs/{job.id}")

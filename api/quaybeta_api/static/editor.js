@@ -9,6 +9,7 @@ let faults = [];
 let timer = 0;
 let latest = 0;
 let submission = null;
+let opening = null;
 
 function make(tag, text, className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
@@ -76,11 +77,14 @@ source.addEventListener("input", () => {
 upload.addEventListener("change", async () => {
   submission = null;
   const file = upload.files[0];
-  if (file) await (/\.(csv|tsv|xlsx?)$/i.test(file.name) ? addReadings(file) : check(file));
+  if (file) opening = /\.(csv|tsv|xlsx?)$/i.test(file.name) ? addReadings(file) : check(file);
+  await opening;
   upload.value = "";
 });
 form.addEventListener("submit", async (event) => {
   event.preventDefault();
+  // A file that is still being opened is what the user means, and not the text that it is about to replace.
+  await opening;
   // A second click on the same text makes no second job.
   submission ??= crypto.getRandomValues(new Uint32Array(4)).join("-");
   const key = submission;
