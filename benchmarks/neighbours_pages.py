@@ -39,7 +39,7 @@ def wall_pages(deployment, client, token):
 
     async def view(http, under_way):
         while True:
-            reply = await http.get(f"/jobs/{job.id}/wall")
+            reply = await http.get(f"/jobs/{job.id}/wall", headers={"Accept": "text/html"})
             reply.raise_for_status()
             assert "still being solved" in reply.text, "the solve has ended, so this is no load any more"
             under_way.set()

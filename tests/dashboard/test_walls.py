@@ -45,7 +45,7 @@ def test_all_who_wait_for_a_slow_wall_share_one_solve_and_keep_nobody_waiting(ap
         reports = [callers.submit(whole_report, api, slow, ours) for _ in range(MORE_THAN_ALL_THREADS)]
         (solver,) = eventually(solvers)
         try:
-            page = api.http.get(f"/jobs/{slow}/wall", headers=ours).text
+            page = api.http.get(f"/jobs/{slow}/wall", headers=ours | {"Accept": "text/html"}).text
             assert "at the means are missing: it is still being solved. This page fills in by itself." in page
             assert "data-poll" in page
             assert "No equilibrium" not in page
@@ -103,7 +103,7 @@ def test_a_solve_beyond_its_limits_is_ended_and_the_report_says_so(
 def test_a_solver_ends_when_the_service_is_killed(laptop):
     service = laptop.serve("--slots", 0)
     job = laptop.client.submit(TAKES_MINUTES, start_after="2999-01-01")
-    laptop.http.get(f"/jobs/{job.id}/wall")
+    laptop.http.get(f"/jobs/{job.id}/wall", headers={"Accept": "text/html"})
     eventually(lambda: solvers(service.pid))
     service.kill()
     eventually(lambda: not laptop.processes())

@@ -39,7 +39,7 @@ export async function refresh() {
   }
   busy = true;
   try {
-    const response = await fetch(location.href);
+    const response = await fetch(location.href, { headers: { Accept: "text/html" } });
     if (response.redirected || response.status === 404) return location.reload();
     if (!response.ok) throw new Error(response.statusText);
     const fresh = new DOMParser().parseFromString(await response.text(), "text/html");

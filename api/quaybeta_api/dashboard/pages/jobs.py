@@ -22,6 +22,8 @@ router = APIRouter()
 PAGE_SIZE = 50
 _WALL_WAIT_SECONDS = 1.0
 """Enough for a quick solver. After that the page comes without its results, and fills in by itself."""
+_PROGRAM_WAIT_SECONDS = 20.0
+"""A program that fetches the page does not run its script, so it is given longer to get the page whole."""
 PageNumber = Annotated[int, Query(alias="page", ge=1, le=10_000_000)]
 
 
@@ -61,8 +63,9 @@ async def job_wall(
     if stage not in view.stage_names:
         stage = view.stage_names[-1]
     reruns = await run_in_threadpool(view.reruns, name)
+    in_a_browser = "text/html" in request.headers.get("accept", "")
     async with turn.set_aside():
-        solved = await walls.solve(job.team, reruns, _WALL_WAIT_SECONDS)
+        solved = await walls.solve(job.team, reruns, _WALL_WAIT_SECONDS if in_a_browser else _PROGRAM_WAIT_SECONDS)
     shown = await run_in_threadpool(view.stage, stage, name, solved)
     values = {"view": view, "name": name, "solved": solved, "shown": shown}
     return await run_in_threadpool(lambda: page(request, "job_wall.html", job.team, **values))
