@@ -18,6 +18,7 @@ from tests.support.servers import eventually
 
 JOBS, FAULTS, WORKERS, SLOTS = 50, 140, 3, 3
 FROZEN_SECONDS = 18
+WEIGHTS = {"freeze_worker": 0.3, "freeze_coordinator": 0.3, "model_outage": 2.5}
 BODY = f"""
 def ordered(name):
     try:
@@ -141,7 +142,7 @@ def main():
         ]
         ids = [farm.client.submit(job).id for job in jobs]
         kinds = [name for name in vars(Storm) if not name.startswith("_")]
-        faults = rng.choices(kinds, [0.3 if "freeze" in kind else 1 for kind in kinds], k=FAULTS)
+        faults = rng.choices(kinds, [WEIGHTS.get(kind, 1) for kind in kinds], k=FAULTS)
         for fault in faults:
             getattr(storm, fault)()
             time.sleep(rng.uniform(0.5, 2.5))
