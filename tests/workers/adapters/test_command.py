@@ -96,6 +96,7 @@ def test_a_failed_runs_folder_is_kept_within_its_cap_and_reachable(either):
     (secret := either.folder / "secret").write_text("elsewhere")
     script = f"write('big', 'x' * 9000); write('small', 'why'); os.symlink({str(secret)!r}, 'link'); sys.exit('boom')"
     registered(either.folder, program(either.folder, script, keep_bytes=5000, retries=0))
+    either.environment["QUAYBETA_FIRST_RUN_SECONDS"] = "3"
     either.up("--models", either.folder / "models.yaml")
     result = either.client.wait(either.client.submit(margin_job(model={"name": "model"})).id)
     assert (result.status, "boom" in result.error) == ("failed", True)
