@@ -58,8 +58,14 @@ class _Pacing:
             self._seconds = seconds
 
     def rest(self, fetched_at: float, until: float) -> None:
+        """There will be a fetch at `until` anyway, so one that would come just before it is left out."""
         with self._changed:
-            while (seconds := min(fetched_at + self._seconds, until) - time.monotonic()) > 0:
+            while True:
+                due = fetched_at + self._seconds
+                if until - due < self._seconds / 2:
+                    due = until
+                if (seconds := due - time.monotonic()) <= 0:
+                    return
                 self._changed.wait(seconds)
 
 
