@@ -1,8 +1,9 @@
 """A small job beside another team's heavy use, against its time alone: python -m benchmarks.neighbours [LOAD]...
 
-Each load has a farm of its own. The times are medians, from submitting the job to the end of `Client.wait`.
+Each load has a farm of its own. The times are means, from submitting the job to the end of `Client.wait`.
 """
 
+import random
 import statistics
 import sys
 import time
@@ -20,14 +21,14 @@ from tests.support.analysis import STANDARD
 SLOTS = 8
 WIDE = {f"x{i}": STANDARD for i in range(500)}
 FORMULA = {"variables": WIDE, "derived": {"total": f"({' + '.join(WIDE)}) / sqrt(500)"}}
-SMALL_JOBS = {"form": 9, "auto": 5}
+SMALL_JOBS = {"form": 25, "auto": 5}
 """Of ten variables with instant runs, so that all of their time is the service's. Each with its repeats."""
 
 
 @contextmanager
 def running(client, jobs):
     ids = [client.submit(job).id for job in jobs]
-    time.sleep(10)
+    time.sleep(6)
     yield
     statuses = [client.job(job_id).status for job_id in ids]
     assert set(statuses) == {"running"}, f"the load has not lasted: {statuses}"
@@ -40,7 +41,10 @@ def huge_batch(farm, client, token):
 
 def surrogates(farm, client, token):
     method = {"type": "active_learning", "batch": 100, "target_cov": 0.01, "max_points": 2000}
-    return running(client, [sleeping_farm.job(30, 0, method, booked=False, seed=seed) for seed in range(6)])
+    # The ripple keeps the surrogates learning.
+    rippled = {"z": "z + sin(9 * x0 + 7 * x1) * cos(8 * x2 - 6 * x3) / 2"}
+    jobs = [sleeping_farm.job(30, 0, method, booked=False, seed=seed, limit_states=rippled) for seed in range(6)]
+    return running(client, jobs)
 
 
 def formulas(farm, client, token):
@@ -52,12 +56,14 @@ LOADS = {load.__name__: load for load in (huge_batch, wall_pages, surrogates, fo
 
 def small_jobs(client):
     def seconds(method):
+        # The service looks for news ten times a second. Jobs sent back to back would all meet it in the same phase.
+        time.sleep(random.uniform(0, 0.1))
         job = sleeping_farm.job(10, 0, method, booked=False)
         taken, result = timed(lambda: client.wait(client.submit(job).id))
         assert result.status == "converged"
         return taken
 
-    return {method: statistics.median(seconds(method) for _ in range(n)) for method, n in SMALL_JOBS.items()}
+    return {method: statistics.fmean(seconds(method) for _ in range(n)) for method, n in SMALL_JOBS.items()}
 
 
 def main():
