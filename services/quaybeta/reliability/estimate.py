@@ -44,6 +44,11 @@ class Estimate:
     """A guess of how much of the work is done, from 0 to 1."""
     steps: tuple[str, ...] = ()
     """What was done, where the method's name does not say it all."""
+    checked: str | None = None
+    """One sentence on what was done to find other ways to fail, and what that could have missed.
+
+    The result repeats it as the last of its steps.
+    """
     warnings: tuple[str, ...] = ()
 
 
