@@ -54,3 +54,10 @@ def test_a_further_design_point_is_given_in_the_units_of_the_job(builder):
     builder.conclude(Estimate(method="form", beta=-2, further=(np.array([2.5]),)), 1)
     [further] = builder.result().further_design_points
     assert (further.beta, further.design_point) == (-2.5, {"x": approx(15)})
+
+
+@pytest.mark.parametrize("steps", [("Searched.",), ("Searched.", "Looked around.")])
+def test_what_was_checked_is_the_last_step_once(builder, steps):
+    builder.conclude(Estimate(method="auto", beta=3, steps=steps, checked="Looked around."), 1)
+    result = builder.result()
+    assert (result.checked, result.steps) == ("Looked around.", ["Searched.", "Looked around."])

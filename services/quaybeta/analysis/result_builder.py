@@ -143,7 +143,8 @@ class ResultBuilder:
             evaluations=self._evaluations,
             collapse_share=estimate.collapse_share,
             system_bounds=estimate.system_bounds,
-            steps=list(estimate.steps),
+            steps=_steps(estimate),
+            checked=estimate.checked,
             warnings=[*estimate.warnings, *notes],
             history=self._history_up_to(estimate),
             **fields,
@@ -188,6 +189,13 @@ class ResultBuilder:
         if self._history[-1:] == [latest]:
             return self._history
         return [*self._history, latest]
+
+
+def _steps(estimate: Estimate) -> list[str]:
+    steps = [step for step in estimate.steps if step != estimate.checked]
+    if estimate.checked:
+        steps.append(estimate.checked)
+    return steps
 
 
 def _interval_holds(estimate: Estimate, target_beta: float) -> bool:

@@ -162,7 +162,9 @@ class LimitStateResult(BaseModel):
     study: list[StudyPoint] = []
     value_at_target: Figure = None
     steps: list[str] = []
-    """What the method did."""
+    """What the method did. The last is `checked`, if there is one."""
+    checked: str | None = None
+    """One sentence on how far other ways to fail were looked for, and what could be missed."""
     warnings: list[str] = []
     history: list[HistoryPoint] = []
 
