@@ -18,6 +18,7 @@ from quaybeta.reliability.space import Space
 from quaybeta.reliability.sweep import Sweep
 from quaybeta.reliability.systems import Systems
 from quaybeta.spec.job import Job
+from quaybeta.spec.methods import limit_of_search
 from quaybeta.spec.questions import YEAR
 
 _SHARE_OF_THE_FIRST_BETA = 0.3
@@ -73,6 +74,10 @@ class LimitStateAnalysis:
         if estimate.converged and estimate.alpha is not None:
             factors = partial_factors(self._job, self._space, estimate.alpha)
             self._result.add(partial_factors=factors)
+        if estimate.converged and estimate.checked is None:
+            on_a_model = problem.model_dimension > 0
+            checked = limit_of_search(self._job.method, estimate.method, on_a_model)
+            estimate = replace(estimate, checked=checked)
         return estimate
 
     async def _with_evidence(self, problem: Problem, updating: BayesianUpdating) -> Estimate:

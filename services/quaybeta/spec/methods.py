@@ -57,6 +57,10 @@ class Settings(Spec):
         """The FORM that may stand in for this method, from one year or study value to the next."""
         return None
 
+    def limit_of_search(self, on_a_model: bool) -> str | None:
+        """A converged result's `checked`, for a method that makes no check of its own."""
+        return None
+
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
         super().__pydantic_init_subclass__(**kwargs)
@@ -108,6 +112,14 @@ class Search(Settings):
     def seeks_one_design_point(self) -> bool:
         return self.design_points in (None, 1)
 
+    def limit_of_search(self, on_a_model: bool) -> str:
+        if self.design_points == 1 or (on_a_model and self.seeks_one_design_point):
+            return "This rests on one design point, and no other way to fail was looked for."
+        return (
+            "Other ways to fail were looked for in only a few directions, "
+            "so one that lies between those can have been missed."
+        )
+
 
 class Learning(Settings):
     """What every method that trains a surrogate takes."""
@@ -119,7 +131,7 @@ class Learning(Settings):
 
 
 class Auto(Learning):
-    label = "auto"
+    label = "the automatic method"
     function = "quaybeta.reliability.auto:auto"
     runs_per_variable = 12
     system_rule = SystemRule.COMBINE_IF_ACCURATE
@@ -206,6 +218,17 @@ class Importance(Settings):
             refuse([Fault("start", "is only used with sampling: design_points")])
         return self
 
+    def limit_of_search(self, on_a_model: bool) -> str:
+        if self.sampling == "increased_variance":
+            return (
+                "The samples were spread all around, "
+                "and no way to fail was looked for beyond those that they reached."
+            )
+        return (
+            "Most samples were drawn around the failures that a first search had found, "
+            "so a way to fail that lies elsewhere can have been missed."
+        )
+
 
 class Subset(Settings):
     label = "subset simulation"
@@ -236,6 +259,9 @@ class PointEstimate(Settings):
 
     type: Literal["point_estimate"] = "point_estimate"
 
+    def limit_of_search(self, on_a_model: bool) -> str:
+        return "This rests on the mean and spread of Z alone, and no way to fail was looked for."
+
 
 # A new method goes above this line.
 
@@ -245,6 +271,19 @@ _OTHER_LABELS = {
     "hohenbichler": "Hohenbichler's method",
 }
 """Results with evidence, and those of combined systems, name what a job cannot have as `method`."""
+
+
+_LIMIT_OF_COMBINED_PLANES = (
+    "This rests on the members' tangent planes, "
+    "and no other way to fail was looked for in the system as a whole."
+)
+
+
+def limit_of_search(settings: Settings, method: str, on_a_model: bool) -> str | None:
+    """How far other ways to fail were looked for, where the result names `method`."""
+    if method == "hohenbichler":
+        return _LIMIT_OF_COMBINED_PLANES
+    return settings.limit_of_search(on_a_model)
 
 
 def label_of(method: str) -> str:
