@@ -12,6 +12,8 @@ WALL = "wall"
 """Every worker offers the built-in wall solvers under this name."""
 ADJUSTED = "adjusted"
 """This output says that the model moved an impossible input to the nearest possible one."""
+COLLAPSE_MARGIN = "collapse_margin"
+"""This optional output is positive while the structure stands, and 0 where it collapses."""
 HEARTBEAT_SECONDS = 1.0
 RESERVE_SECONDS = 3.0
 """A worker hands a batch back that has waited this long for a slot."""

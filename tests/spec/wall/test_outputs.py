@@ -8,6 +8,7 @@ ALWAYS = {
     *("max_moment", "max_shear", "max_normal", "max_displacement"),
     *("max_support_force", "passive_mobilised", "anchor.force"),
 }
+OF_SPRINGS = {"collapse_margin"}
 OF_ELEMENTS = {"max_settlement", "safety_factor"}
 STEEL = sections({"EI": 1e5, "W": 0.002})
 ROD = support(rod={"diameter": 0.08, "spacing": 3}, length=20)
@@ -18,11 +19,11 @@ PLATFORM = {"platform": {"level": 1, "width": 8, "EA": 1e7, "EI": 1e6}}
 @pytest.mark.parametrize(
     ("changes", "further"),
     [
-        (ZONE, set()),
-        (STEEL, {"max_stress"}),
-        (ROD, {"anchor.stress"}),
-        ({"levels": {"gauge": 0}}, {"gauge.moment", "gauge.shear", "gauge.displacement"}),
-        ({"solver": "blum"}, {"required_length"}),
+        (ZONE, OF_SPRINGS),
+        (STEEL, OF_SPRINGS | {"max_stress"}),
+        (ROD, OF_SPRINGS | {"anchor.stress"}),
+        ({"levels": {"gauge": 0}}, OF_SPRINGS | {"gauge.moment", "gauge.shear", "gauge.displacement"}),
+        ({"solver": "blum"}, {"required_length", "collapse_margin"}),
         ({"solver": "fe"} | ZONE, OF_ELEMENTS | {"toe.mobilised_shear"}),
         ({"solver": "fe"} | PLATFORM, OF_ELEMENTS | {"platform.max_moment", "platform.max_pile_force"}),
     ],
@@ -40,6 +41,7 @@ def test_a_wall_has_the_outputs_that_the_manual_lists_for_its_parts_and_its_solv
         ({}, "anchor.stress", "needs a support that has a rod"),
         ({}, "safety_factor", "needs the solver fe"),
         ({}, "required_length", "needs the solver blum"),
+        ({"solver": "fe"}, "collapse_margin", "needs the solver springs or blum"),
         (STEEL, "dredge.max_stress", "is neither a name in the job nor an output of its model; did you mean 'dredged."),
         (STEEL, "stress", "is neither a name in the job nor an output of its model; did you mean 'max_stress'"),
         ({"solver": "fe"}, "dredge.safety_factor", "is neither"),

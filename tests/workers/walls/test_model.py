@@ -31,7 +31,7 @@ def test_a_stage_that_collapses_is_named_and_those_before_it_are_described():
     model = model_of(then({"name": "deeper", "front": {"ground": "bed"}}))
     described = model.describe({"bed": -7.9})
 
-    assert model({"bed": -7.9}) == {"collapsed": True}
+    assert model({"bed": -7.9}).keys() == {"collapsed", "collapse_margin", "deeper.collapse_margin"}
     assert (described["collapsed"], described["collapsed_stage"]) == (True, "deeper")
     assert [stage["name"] for stage in described["stages"]] == ["dredged"]
 

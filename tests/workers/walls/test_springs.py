@@ -30,11 +30,13 @@ def test_the_length_sweep_of_laghmouchi(length, moment):
 
 
 def test_the_wall_that_the_sweep_found_unstable_collapses():
-    assert QUAY(DESIGN | {"toe": -14.9}) == {"collapsed": True}
+    # It stands with its toe 0.1 m deeper, so it is only just beyond collapse.
+    margins = dict.fromkeys(["collapse_margin", "dredged.collapse_margin"], pytest.approx(-0.01, abs=0.01))
+    assert QUAY(DESIGN | {"toe": -14.9}) == {"collapsed": True} | margins
     assert QUAY.describe(DESIGN | {"toe": -14.9}) == {
         "collapsed": True,
         "collapsed_stage": "dredged",
-        "outputs": {},
+        "outputs": margins,
         "stages": [],
     }
     assert QUAY(DESIGN | {"toe": -15.0})["passive_mobilised"] == pytest.approx(0.993, abs=0.01)

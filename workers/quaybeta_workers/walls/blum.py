@@ -19,9 +19,13 @@ The toe takes no moment, so F = M0(L) / (L - a). One more condition gives L:
 With free earth support the toe takes no force, so the moments about the support balance. With
 fixed earth support, and in a cantilever, the toe is clamped and takes a point force. The integral
 is then minus w at the support. No length is added for that point force.
+
+The left side of each condition is the difference of R, from the passive pressure, and D, from all
+else. The collapse margin is ln(R / D) for the best toe that is tried, or ln(capacity / force) of
+the support if that is less.
 """
 
-from collections.abc import Iterator
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +33,11 @@ import numpy as np
 from quaybeta.arrays import Array
 from quaybeta.spec.wall.outputs import REQUIRED_LENGTH
 from quaybeta_workers.walls import statics
+from quaybeta_workers.walls.collapse_margin import log_ratio, with_sign
+from quaybeta_workers.walls.compiled import kernel
 from quaybeta_workers.walls.earth_pressure.limits import ACTIVE, EARTH, PASSIVE, WATER
 from quaybeta_workers.walls.mesh import Mesh
-from quaybeta_workers.walls.results import StageResult
+from quaybeta_workers.walls.results import StageResult, Stages
 from quaybeta_workers.walls.sample import SampledStage, SampledWall
 
 _ELEMENTS = 100
@@ -45,6 +51,7 @@ _LEAST_EMBEDMENT_DIVISOR = 100
 _NO_EMBEDMENT = 1e-3
 _MOST_MOBILISED = 1e3
 """A wall with less than `_NO_EMBEDMENT` in the ground reports this, as outputs must be finite."""
+_NO_POINT_LOADS = np.zeros((0, statics.POINT_LOAD_COLUMNS))
 
 
 class _Loading(NamedTuple):
@@ -56,43 +63,96 @@ class _Loading(NamedTuple):
     point_loads: Array
 
 
-def solve(sample: SampledWall) -> Iterator[StageResult]:
-    """Each stage in turn, up to the first that has no toe or that overloads its support."""
+class _ToeSearch(NamedTuple):
+    length: float | None
+    """L, or None if no toe balances."""
+    margin: float
+    """How far the stage is from having no toe."""
+    deepest_force: float
+    """F with the deepest toe that was tried, or 0 without a support."""
+
+
+def solve(sample: SampledWall) -> Stages:
+    """Each stage in turn, up to the first that has no toe or that overloads its support.
+
+    The stages after that one have a margin too, or the least would jump as an earlier one fell.
+    """
     deepest = _SEARCHED_LENGTHS * (sample.top - sample.toe)
     search_mesh = Mesh.even(sample, deepest, _SEARCHED_LENGTHS * _ELEMENTS)
+    margins = {}
+    has_collapsed = False
     for stage in sample.stages:
-        name = next((name for name in sample.supports if name in stage.supports), None)
-        length = _required_length(search_mesh, stage, name)
-        if length is None:
-            return
-        result = _stage_result(Mesh.even(sample, length, _ELEMENTS), stage, name)
-        if name and result.supports[name] > sample.supports[name].capacity:
-            return
-        yield result
+        result, margins[stage.name] = _solve_stage(search_mesh, stage)
+        if result is None:
+            has_collapsed = True
+        elif not has_collapsed:
+            yield result
+    return margins
 
 
-def _required_length(mesh: Mesh, stage: SampledStage, support: str | None) -> float | None:
-    """L, found by trying the end of each cell as the toe."""
+def _solve_stage(search_mesh: Mesh, stage: SampledStage) -> tuple[StageResult | None, float]:
+    """The stage, or None if it collapses, and its collapse margin."""
+    sample = search_mesh.sample
+    name = next((name for name in sample.supports if name in stage.supports), None)
+    search = _search_toe(search_mesh, stage, name)
+    result = None
+    if search.length is not None:
+        result = _stage_result(Mesh.even(sample, search.length, _ELEMENTS), stage, name)
+
+    margin = search.margin
+    if name:
+        support = sample.supports[name]
+        force = search.deepest_force / support.towards_front
+        if result:
+            force = result.supports[name]
+        if force > 0:
+            margin = min(margin, log_ratio(support.capacity, force))
+        if force > support.capacity:
+            result = None
+    return result, with_sign(margin, stands=result is not None)
+
+
+def _search_toe(mesh: Mesh, stage: SampledStage, support: str | None) -> _ToeSearch:
+    """Try the end of each cell as the toe."""
     sample = mesh.sample
     x = mesh.ends
     loading = _loading(mesh, stage)
     V0, M0 = statics.section_forces(x, loading.load, loading.point_loads)
+    passive = statics.at_ends(loading.front[PASSIVE] * mesh.cells[statics.WIDTH])
+    V_passive, M_passive = statics.section_forces(x, passive, _NO_POINT_LOADS)
 
-    # The residual of the condition for L has the sign that is positive while the wall is too short.
     shortest = max(sample.top - stage.front.ground, 0.0)
+    deepest_force = 0.0
     if support is None:
         residual = -M0
+        resisting = M_passive
     else:
         a = sample.top - sample.supports[support].level
         shortest = max(shortest, a)
-        arm = np.maximum(x - a, 0)
+        deepest_force = float(M0[-1] / (x[-1] - a))
         if sample.wall.earth_support == "fixed":
-            EI = mesh.cells[statics.EI]
-            F = M0 / np.maximum(arm, _SHORTEST_ARM)
-            residual = _integral(x, M0 * arm / EI) - F * _integral(x, arm**2 / EI)
+            residual = _fixed_earth_residual(x, a, M0, mesh.cells[statics.EI])
+            resisting = _fixed_earth_residual(x, a, M_passive, mesh.cells[statics.EI])
         else:
+            arm = np.maximum(x - a, 0)
             residual = M0 - V0 * arm
+            resisting = M_passive - V_passive * arm
 
+    length = _required_length(mesh, shortest, residual)
+    return _ToeSearch(length, _toe_margin(x, shortest, residual, resisting), deepest_force)
+
+
+@kernel
+def _fixed_earth_residual(x: Array, a: float, M0: Array, EI: Array) -> Array:
+    arm = np.maximum(x - a, 0)
+    F = M0 / np.maximum(arm, _SHORTEST_ARM)
+    residual: Array = _integral(x, M0 * arm / EI) - F * _integral(x, arm**2 / EI)
+    return residual
+
+
+def _required_length(mesh: Mesh, shortest: float, residual: Array) -> float | None:
+    """The residual of the condition for L is positive while the wall is too short."""
+    x = mesh.ends
     too_short = residual > 0
     crossings = np.flatnonzero((x[1:] > shortest) & too_short[:-1] & ~too_short[1:])
     if len(crossings):
@@ -101,6 +161,27 @@ def _required_length(mesh: Mesh, stage: SampledStage, support: str | None) -> fl
     if too_short[-1]:
         return None
     return float(shortest + mesh.h / _LEAST_EMBEDMENT_DIVISOR)
+
+
+@kernel
+def _toe_margin(x: Array, shortest: float, residual: Array, resisting: Array) -> float:
+    """There is a toe if the deepest wall is long enough, or if one is after one that is too short.
+
+    Such a pair is as far from failing as the nearer of the two is from D = R.
+    """
+    R_over_D = 0.0
+    least_so_far = math.inf
+    of_best_pair = 0.0
+    for i in range(len(x)):
+        R = abs(resisting[i])
+        D = R + residual[i]
+        R_over_D = math.inf
+        if D > 0:
+            R_over_D = R / D
+        of_best_pair = max(of_best_pair, min(R_over_D, 1 / least_so_far))
+        if i + 1 < len(x) and x[i + 1] > shortest:
+            least_so_far = min(least_so_far, R_over_D)
+    return log_ratio(max(R_over_D, of_best_pair), 1.0)
 
 
 def _stage_result(mesh: Mesh, stage: SampledStage, support: str | None) -> StageResult:
@@ -167,6 +248,10 @@ def _embedment_ratio(sample: SampledWall, stage: SampledStage, required_length: 
     return min(max(float(needed / present), 0), _MOST_MOBILISED)
 
 
+@kernel
 def _integral(x: Array, values: Array) -> Array:
     """From the top down to each depth, by the trapezoidal rule."""
-    return np.append(0, np.cumsum(np.diff(x) * (values[1:] + values[:-1]) / 2))
+    integral = np.zeros(len(x))
+    for i in range(1, len(x)):
+        integral[i] = integral[i - 1] + (x[i] - x[i - 1]) * (values[i] + values[i - 1]) / 2
+    return integral

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple, Protocol
 
 from quaybeta.messages import ADJUSTED
 from quaybeta.spec.wall import Wall
-from quaybeta.spec.wall.outputs import SAFETY_FACTOR
-from quaybeta_workers.walls.results import StageResult
+from quaybeta.spec.wall.outputs import COLLAPSE_MARGIN, SAFETY_FACTOR
+from quaybeta_workers.walls.collapse_margin import LARGEST_MARGIN
+from quaybeta_workers.walls.results import StageResult, Stages
 from quaybeta_workers.walls.sample import SampledWall
 from quaybeta_workers.walls.stage_outputs import stage_outputs, stage_profiles
 
@@ -19,6 +20,7 @@ class MeshSolver(Protocol):
     """The class `Solver` in the module of a solver that has a mesh. It is made once for a wall.
 
     The module of any other solver has a function `solve(sample)` that yields the stages that stand.
+    It may return the collapse margins of the stages by their names.
     """
 
     def solve(
@@ -32,6 +34,7 @@ class _SolvedWall(NamedTuple):
     standing: list[StageResult]
     """The stages up to the first that collapses."""
     safety_factors: dict[str, float]
+    margins: dict[str, float]
 
 
 class WallModel:
@@ -55,7 +58,7 @@ class WallModel:
         )
 
     def __call__(self, inputs: Mapping[str, float]) -> dict[str, float]:
-        """The outputs that `Wall.outputs` names, or else `collapsed`.
+        """The outputs that `Wall.outputs` names, or else `collapsed` with the margins below 0.
 
         The further output `adjusted` marks a sample that was impossible.
         """
@@ -72,20 +75,27 @@ class WallModel:
             "collapsed": bool(not_standing),
             "collapsed_stage": next(iter(not_standing), None),
             "outputs": outputs,
-            "stages": [_described(result, run.safety_factors) for result in run.standing],
+            "stages": [_described(result, run) for result in run.standing],
         }
 
     def _solve(self, inputs: Mapping[str, float], safety: Collection[str]) -> _SolvedWall:
         sample = SampledWall(self._wall, inputs)
         if sample.top - sample.toe <= _SHORTEST_WALL:
-            return _SolvedWall(sample, [], {})
+            return self._without_length(sample)
         if not self._wall.solver_kind.has_mesh:
-            return _SolvedWall(sample, list(self._module.solve(sample)), {})
+            return _built(sample, self._module.solve(sample))
 
         if self._mesh_solver is None:
             reference = SampledWall(self._wall, {**inputs, **self._reference})
             self._mesh_solver = self._module.Solver(reference)
-        return _SolvedWall(sample, *self._mesh_solver.solve(sample, safety))
+        standing, safety_factors = self._mesh_solver.solve(sample, safety)
+        return _SolvedWall(sample, standing, safety_factors, margins={})
+
+    def _without_length(self, sample: SampledWall) -> _SolvedWall:
+        margins = {}
+        if COLLAPSE_MARGIN in self._wall.solver_outputs:
+            margins = dict.fromkeys(self._wall.stage_names, -LARGEST_MARGIN)
+        return _SolvedWall(sample, standing=[], safety_factors={}, margins=margins)
 
     def _outputs(self, run: _SolvedWall) -> dict[str, float]:
         outputs: dict[str, float] = {}
@@ -96,7 +106,9 @@ class WallModel:
         for stage, factor in run.safety_factors.items():
             outputs[SAFETY_FACTOR.of(stage)] = factor
         if len(run.standing) < len(self._wall.stages):
-            return outputs | {"collapsed": True}
+            # With the margin of a stage that stands, a limit state could take the run for safe.
+            fallen = {stage: margin for stage, margin in run.margins.items() if margin < 0}
+            return outputs | _margin_outputs(fallen) | {"collapsed": True}
 
         for result in run.standing:
             for name, value in stage_outputs(result).items():
@@ -104,10 +116,26 @@ class WallModel:
                 # Without a stage's name, an output is the largest in size, and keeps its sign.
                 if abs(value) >= abs(outputs.get(name, 0.0)):
                     outputs[name] = value
-        return outputs
+        return outputs | _margin_outputs(run.margins)
 
 
-def _described(result: StageResult, safety_factors: Mapping[str, float]) -> dict[str, Any]:
+def _built(sample: SampledWall, stages: Stages) -> _SolvedWall:
+    standing = []
+    try:
+        while True:
+            standing.append(next(stages))
+    except StopIteration as end:
+        return _SolvedWall(sample, standing, safety_factors={}, margins=end.value or {})
+
+
+def _margin_outputs(margins: Mapping[str, float]) -> dict[str, float]:
+    outputs = {COLLAPSE_MARGIN.of(stage): margin for stage, margin in margins.items()}
+    if margins:
+        outputs[COLLAPSE_MARGIN.name] = min(margins.values())
+    return outputs
+
+
+def _described(result: StageResult, run: _SolvedWall) -> dict[str, Any]:
     name = result.stage.name
     described: dict[str, Any] = {
         "name": name,
@@ -115,8 +143,10 @@ def _described(result: StageResult, safety_factors: Mapping[str, float]) -> dict
         "supports": result.supports,
         "profile": stage_profiles(result),
     }
-    if name in safety_factors:
-        described[SAFETY_FACTOR.name] = safety_factors[name]
+    if name in run.safety_factors:
+        described[SAFETY_FACTOR.name] = run.safety_factors[name]
+    if name in run.margins:
+        described[COLLAPSE_MARGIN.name] = run.margins[name]
     if result.ground:
         described["field"] = result.ground.field()
     return described

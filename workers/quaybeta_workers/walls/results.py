@@ -1,6 +1,6 @@
 """What a solver gives for a stage in equilibrium."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Generator, Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -25,6 +25,10 @@ class StageResult(NamedTuple):
     ground: "SoilResult | None" = None
     own_outputs: Mapping[str, float] = MappingProxyType({})
     """The outputs that only this solver gives, by name."""
+
+
+Stages = Generator[StageResult, None, dict[str, float]]
+"""Yields the stages up to the first that collapses, and returns the collapse margins of all."""
 
 
 class SoilResult(NamedTuple):

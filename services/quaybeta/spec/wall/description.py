@@ -149,7 +149,7 @@ class Wall(Spec):
         return *COMMON, *self.solver_kind.own_outputs
 
     def outputs(self) -> list[str]:
-        """Without a stage's name in front, an output is that of the stage where it is largest."""
+        """Without a stage's name in front, an output is that of the stage where it is worst."""
         names = [name for output in self.solver_outputs for name in output.names(self)]
         of_one_stage = [f"{stage}.{name}" for stage in self.stage_names for name in names]
         return [*names, *of_one_stage]

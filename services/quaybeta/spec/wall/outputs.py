@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
+from quaybeta import messages
+
 if TYPE_CHECKING:
     from quaybeta.spec.wall.description import Wall
 
@@ -104,6 +106,7 @@ LEVEL_MOMENT = WallOutput("moment", "moment", KNM_PER_M, parts=_levels)
 LEVEL_SHEAR = WallOutput("shear", "shear force", KN_PER_M, parts=_levels)
 LEVEL_DISPLACEMENT = WallOutput("displacement", "displacement", MILLIMETRES, parts=_levels)
 
+COLLAPSE_MARGIN = WallOutput(messages.COLLAPSE_MARGIN, "margin to collapse", FACTOR)
 REQUIRED_LENGTH = WallOutput("required_length", "required length", METRES)
 MAX_SETTLEMENT = WallOutput("max_settlement", "largest settlement", MILLIMETRES)
 SAFETY_FACTOR = WallOutput("safety_factor", "safety factor", FACTOR)
@@ -139,5 +142,6 @@ SUMMARY = (
     MAX_NORMAL,
     MAX_SETTLEMENT,
     SAFETY_FACTOR,
+    COLLAPSE_MARGIN,
 )
 """What `quaybeta solve` prints for each stage that has it, above the forces in the supports."""

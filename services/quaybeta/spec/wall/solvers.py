@@ -55,13 +55,14 @@ SPRINGS = SolverKind(
     name="springs",
     module="springs.solver",
     faults=_springs_faults,
+    own_outputs=(outputs.COLLAPSE_MARGIN,),
 )
 BLUM = SolverKind(
     name="blum",
     module="blum",
     faults=_blum_faults,
     own_settings=("earth_support",),
-    own_outputs=(outputs.REQUIRED_LENGTH,),
+    own_outputs=(outputs.REQUIRED_LENGTH, outputs.COLLAPSE_MARGIN),
 )
 FINITE_ELEMENTS = SolverKind(
     name="fe",

@@ -3,8 +3,12 @@ import pytest
 from scipy.optimize import linprog
 
 from quaybeta_workers.walls.records import records
-from quaybeta_workers.walls.springs.collapse import stands
+from quaybeta_workers.walls.springs.collapse import margin
 from quaybeta_workers.walls.springs.spring import Spring
+
+
+def stands(soil, points):
+    return margin(soil, points) > 0
 
 
 def limited(depth, low, high, rotational=False):

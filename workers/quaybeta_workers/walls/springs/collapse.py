@@ -1,82 +1,142 @@
-"""Whether a beam on elasto-plastic springs has an equilibrium, by the kinematic theorem.
+"""How far a beam on elasto-plastic springs is from having no equilibrium, by the kinematic theorem.
 
 The beam stays elastic, so it can only collapse as a rigid body. In a large movement dw, each spring
 is at the limit that resists it most, and does the work
 
     min(low dw, high dw)
 
-The beam stands if the sum of this work is negative for every rigid movement. That sum is linear in
-the movement until some dw changes sign. So it is enough to try a translation, and a rotation about
-each spring, both ways.
+The driving work D is the sum over the springs for which that is positive, and the resisting work R
+is minus the sum over the others. The beam stands if R > D in every rigid movement, and
+
+    margin = the least ln(R / D)
+
+R and D are linear in the movement until some dw changes sign, and in between R / D only rises or
+only falls. So it is enough to try a translation, and a rotation about each spring, both ways.
 """
 
 import numpy as np
 
 from quaybeta.arrays import Array
+from quaybeta_workers.walls.collapse_margin import log_ratio
 from quaybeta_workers.walls.compiled import kernel
 from quaybeta_workers.walls.records import Records
 from quaybeta_workers.walls.springs.spring import Spring
 
-_LOW, _LOW_MOMENT, _HIGH, _HIGH_MOMENT, _COLUMNS = range(5)
-"""Row i of the running sums is over the first i soil springs. Moments are about the wall's top."""
+Work = tuple[float, float]
+"""R and D."""
+
+_FORWARD = 0
+_BACKWARD = 1
+_FORCE = 0
+_MOMENT = 1
+_RESISTING = 0
+_DRIVING = 1
+"""The running sums are indexed by the number of soil springs from the top, the way in which these
+move, whether they are forces or moments about the wall's top, and last by R or D."""
 
 
 @kernel
-def stands(soil: Records[Spring], points: Records[Spring]) -> bool:
+def margin(soil: Records[Spring], points: Records[Spring]) -> float:
     """`soil` must be sorted by depth. `points` holds the supports and loads, in any order.
 
     Those stay out of the running sums, where an unlimited strength would drown the soil's.
     """
     sums = _running_sums(soil)
-
-    forward = sums[-1, _LOW]
-    backward = -sums[-1, _HIGH]
-    for spring in points:
-        if not spring.rotational:
-            forward += spring.low
-            backward -= spring.high
-    if max(forward, backward) >= 0:
-        return False
+    worst = _worse(_translation(_FORWARD, sums, points), _translation(_BACKWARD, sums, points))
 
     for above, spring in enumerate(soil):
         is_new_depth = above == 0 or spring.depth != soil[above - 1].depth
-        if is_new_depth and _work_of_rotation(spring.depth, above, sums, points) >= 0:
-            return False
+        if is_new_depth:
+            worst = _worse(worst, _rotation(_FORWARD, spring.depth, above, sums, points))
+            worst = _worse(worst, _rotation(_BACKWARD, spring.depth, above, sums, points))
 
     for spring in points:
         above = 0
         while above < len(soil) and soil[above].depth < spring.depth:
             above += 1
-        if _work_of_rotation(spring.depth, above, sums, points) >= 0:
-            return False
-    return True
+        worst = _worse(worst, _rotation(_FORWARD, spring.depth, above, sums, points))
+        worst = _worse(worst, _rotation(_BACKWARD, spring.depth, above, sums, points))
+
+    R, D = worst
+    return log_ratio(R, D)
+
+
+@kernel
+def _worse(one: Work, other: Work) -> Work:
+    if _ratio(other) < _ratio(one):
+        return other
+    return one
+
+
+@kernel
+def _ratio(work: Work) -> float:
+    """A movement that nothing resists is at its limit, also if nothing drives it."""
+    R, D = work
+    if R == D:
+        return 1.0
+    return R / D
+
+
+@kernel
+def _work(spring: Spring, dw: float) -> Work:
+    work = min(spring.low * dw, spring.high * dw)
+    if work > 0:
+        return 0.0, work
+    return abs(work), 0.0
+
+
+@kernel
+def _unit_movement(way: int) -> float:
+    if way == _FORWARD:
+        return 1.0
+    return -1.0
 
 
 @kernel
 def _running_sums(soil: Records[Spring]) -> Array:
-    sums = np.zeros((len(soil) + 1, _COLUMNS))
+    sums = np.zeros((len(soil) + 1, 2, 2, 2))
     for i, spring in enumerate(soil):
-        sums[i + 1, _LOW] = sums[i, _LOW] + spring.low
-        sums[i + 1, _LOW_MOMENT] = sums[i, _LOW_MOMENT] + spring.low * spring.depth
-        sums[i + 1, _HIGH] = sums[i, _HIGH] + spring.high
-        sums[i + 1, _HIGH_MOMENT] = sums[i, _HIGH_MOMENT] + spring.high * spring.depth
+        for way in (_FORWARD, _BACKWARD):
+            work = _work(spring, _unit_movement(way))
+            for j in (_RESISTING, _DRIVING):
+                sums[i + 1, way, _FORCE, j] = sums[i, way, _FORCE, j] + work[j]
+                sums[i + 1, way, _MOMENT, j] = sums[i, way, _MOMENT, j] + work[j] * spring.depth
     return sums
 
 
 @kernel
-def _work_of_rotation(pivot: float, above: int, sums: Array, points: Records[Spring]) -> float:
-    """The greater work of the two unit rotations about a depth, below `above` soil springs."""
-    low_above = sums[above, _LOW_MOMENT] - pivot * sums[above, _LOW]
-    high_above = sums[above, _HIGH_MOMENT] - pivot * sums[above, _HIGH]
-    low_below = sums[-1, _LOW_MOMENT] - pivot * sums[-1, _LOW] - low_above
-    high_below = sums[-1, _HIGH_MOMENT] - pivot * sums[-1, _HIGH] - high_above
-
-    toe_forward = high_above + low_below
-    toe_backward = -low_above - high_below
+def _translation(way: int, sums: Array, points: Records[Spring]) -> Work:
+    R = sums[-1, way, _FORCE, _RESISTING]
+    D = sums[-1, way, _FORCE, _DRIVING]
     for spring in points:
-        dw = spring.depth - pivot
+        if not spring.rotational:
+            resisting, driving = _work(spring, _unit_movement(way))
+            R += resisting
+            D += driving
+    return R, D
+
+
+@kernel
+def _rotation(way: int, pivot: float, above: int, sums: Array, points: Records[Spring]) -> Work:
+    """A unit rotation about a depth below `above` soil springs, in which the toe moves this way."""
+    R = _soil_work(way, pivot, above, sums, _RESISTING)
+    D = _soil_work(way, pivot, above, sums, _DRIVING)
+    for spring in points:
+        arm = spring.depth - pivot
         if spring.rotational:
-            dw = 1.0
-        toe_forward += min(spring.low * dw, spring.high * dw)
-        toe_backward -= max(spring.low * dw, spring.high * dw)
-    return float(max(toe_forward, toe_backward))
+            arm = 1.0
+        resisting, driving = _work(spring, _unit_movement(way) * arm)
+        R += resisting
+        D += driving
+    return R, D
+
+
+@kernel
+def _soil_work(way: int, pivot: float, above: int, sums: Array, j: int) -> float:
+    other_way = 1 - way
+    of_upper_part = pivot * sums[above, other_way, _FORCE, j] - sums[above, other_way, _MOMENT, j]
+    force_below = sums[-1, way, _FORCE, j] - sums[above, way, _FORCE, j]
+    moment_below = sums[-1, way, _MOMENT, j] - sums[above, way, _MOMENT, j]
+    of_lower_part = moment_below - pivot * force_below
+    # Rounding may leave a work that is 0 just below it.
+    return float(max(of_upper_part + of_lower_part, 0.0))

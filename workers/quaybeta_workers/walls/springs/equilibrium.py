@@ -13,7 +13,17 @@ from quaybeta_workers.walls.springs.beam import WallBeam, deflection, element_at
 from quaybeta_workers.walls.springs.soil_springs import SoilSide
 from quaybeta_workers.walls.springs.spring import SPRING_RECORD, Spring, elastic_force, force
 
-CONVERGED, COLLAPSED, NOT_CONVERGED = range(3)
+CONVERGED, NOT_CONVERGED = range(2)
+
+
+@kernel
+def rigid_body_margin(
+    cells: Array, behind: Array, front: Array, point_springs: Records[Spring]
+) -> float:
+    """The stage has an equilibrium only if this is positive. Earlier stages do not change it."""
+    areas = cells[statics.WEIGHTS] * cells[statics.WIDTH]
+    soil = soil_springs.at_their_limits(behind, front, cells[statics.POINTS], areas)
+    return collapse.margin(soil, point_springs)
 
 
 @kernel
@@ -50,8 +60,6 @@ def find(
     for j in range(soil_count, len(springs)):
         springs[j].f0 += springs[j].k * w[j]
 
-    if not collapse.stands(springs[:soil_count], springs[soil_count:]):
-        return COLLAPSED, 0.0
     if not newton.equilibrate(beam, springs, attachments, u, w):
         return NOT_CONVERGED, 0.0
 

@@ -40,6 +40,7 @@ from quaybeta_workers.walls.earth_pressure.limits import (
 )
 from quaybeta_workers.walls.records import Records, records
 from quaybeta_workers.walls.sample import SampledLayer
+from quaybeta_workers.walls.springs.spring import SPRING_RECORD, Spring
 
 _PASSIVE_MARGIN = 1e-6
 """The passive pressure is this part larger, so that a load equal to the resistance is carried."""
@@ -103,6 +104,26 @@ def start_stage(face: Array, earlier: Array) -> None:
         change = face[NEUTRAL, i] - earlier[NEUTRAL, i]
         face[EARTH, i] = min(max(earlier[EARTH, i] + change, face[ACTIVE, i]), face[PASSIVE, i])
         face[PEAK, i] = min(max(earlier[PEAK, i] + change, face[EARTH, i]), face[PASSIVE, i])
+
+
+@kernel
+def at_their_limits(behind: Array, front: Array, depths: Array, areas: Array) -> Records[Spring]:
+    """Three springs without stiffness at each point: the soil on each face, and the net water."""
+    springs: Any = np.zeros(3 * len(depths), SPRING_RECORD)
+    for i, area in enumerate(areas):
+        water = behind[WATER, i] - front[WATER, i]
+        limits = (
+            (behind[ACTIVE, i], behind[PASSIVE, i] * (1 + _PASSIVE_MARGIN)),
+            (-front[PASSIVE, i] * (1 + _PASSIVE_MARGIN), -front[ACTIVE, i]),
+            (water, water),
+        )
+        for j, (low, high) in enumerate(limits):
+            spring = springs[3 * i + j]
+            spring.depth = depths[i]
+            spring.low = area * low
+            spring.high = area * high
+    found: Records[Spring] = springs
+    return found
 
 
 @kernel

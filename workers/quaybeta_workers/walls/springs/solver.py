@@ -4,16 +4,15 @@ Each stage starts from the displacements, the earth pressures and the support fo
 before. The supports and the point loads are springs too.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from quaybeta.arrays import Array
 from quaybeta_workers.walls import statics
+from quaybeta_workers.walls.collapse_margin import with_sign
 from quaybeta_workers.walls.earth_pressure.limits import EARTH, NEUTRAL, ROWS
 from quaybeta_workers.walls.mesh import Mesh
-from quaybeta_workers.walls.records import records
-from quaybeta_workers.walls.results import StageResult
+from quaybeta_workers.walls.records import Records, records
+from quaybeta_workers.walls.results import StageResult, Stages
 from quaybeta_workers.walls.sample import UNLIMITED, SampledSide, SampledStage, SampledWall
 from quaybeta_workers.walls.springs import equilibrium, soil_springs
 from quaybeta_workers.walls.springs.beam import WallBeam
@@ -27,14 +26,26 @@ _RIGID = 1e4
 """A rigid support is this many times as stiff as an element. More would add rounding errors."""
 
 
-def solve(sample: SampledWall, elements: int = ELEMENTS) -> Iterator[StageResult]:
-    """Each stage in turn, up to the first that collapses."""
+def solve(sample: SampledWall, elements: int = ELEMENTS) -> Stages:
+    """Each stage in turn, up to the first that collapses.
+
+    The stages after that one have a margin too, or the least would jump as an earlier one fell.
+    """
     wall = _SpringWall(sample, Mesh.even(sample, sample.top - sample.toe, elements))
+    margins = {}
+    has_collapsed = False
     for stage in sample.stages:
-        result = wall.build(stage)
-        if result is None:
-            return
-        yield result
+        margin = wall.start(stage)
+        if not has_collapsed:
+            result = None
+            if margin > 0:
+                result = wall.build(stage)
+            has_collapsed = result is None
+            margin = with_sign(margin, stands=not has_collapsed)
+            if result:
+                yield result
+        margins[stage.name] = margin
+    return margins
 
 
 class _SpringWall:
@@ -49,29 +60,37 @@ class _SpringWall:
         self._axial_forces: dict[str, float] = {}
         """A slack anchor or strut remembers how slack it is, as a negative force."""
         self._couples: dict[str, float] = {}
+        self._installed: list[str] = []
+        self._clamping: list[str] = []
+        self._point_springs: Records[Spring]
 
-    def build(self, stage: SampledStage) -> StageResult | None:
-        """Bring the wall to equilibrium in the next stage. Gives None if it collapses."""
-        mesh = self._mesh
+    def start(self, stage: SampledStage) -> float:
+        """Put the next stage's soil, supports and loads in place. Gives its rigid-body margin."""
         supports = self._sample.supports
         self._start_faces(stage)
 
-        installed = [name for name in supports if name in stage.supports]
+        self._installed = [name for name in supports if name in stage.supports]
+        self._clamping = [name for name in self._installed if supports[name].rotational_stiffness]
         springs = []
-        for name in installed:
+        for name in self._installed:
             springs.append(self._axial_spring(name, stage))
-        clamping = []
-        for name in installed:
-            if supports[name].rotational_stiffness:
-                clamping.append(name)
-                springs.append(self._rotational_spring(name))
+        for name in self._clamping:
+            springs.append(self._rotational_spring(name))
         springs += self._load_springs(stage)
+        self._point_springs = records(Spring, springs)
 
+        return equilibrium.rigid_body_margin(
+            self._mesh.cells, self._behind, self._front, self._point_springs
+        )
+
+    def build(self, stage: SampledStage) -> StageResult | None:
+        """Bring a started stage that has no mechanism to equilibrium. Gives None if it buckles."""
+        mesh = self._mesh
         beam = WallBeam(mesh.h, mesh.element_EI, self._compression(stage))
         behind = SoilSide(self._behind, self._curves[stage.behind.profile])
         front = SoilSide(self._front, self._curves[stage.front.profile])
-        point_springs = records(Spring, springs)
-        elastic_forces = np.empty(len(springs))
+        point_springs = self._point_springs
+        elastic_forces = np.empty(len(point_springs))
         profiles = np.empty((statics.PROFILE_ROWS, len(mesh.ends)))
         outcome, mobilised = equilibrium.find(
             beam, self._u, mesh.cells, behind, front, point_springs, elastic_forces, profiles
@@ -84,7 +103,7 @@ class _SpringWall:
         if outcome != equilibrium.CONVERGED:
             return None
 
-        carried = self._remember_forces(installed, clamping, elastic_forces)
+        carried = self._remember_forces(elastic_forces)
         return StageResult(mesh, stage, self._front, self._behind, carried, profiles, mobilised)
 
     def _start_faces(self, stage: SampledStage) -> None:
@@ -164,21 +183,19 @@ class _SpringWall:
             springs.append(_load(top - level, -moment, rotational=True))
         return springs
 
-    def _remember_forces(
-        self, installed: list[str], clamping: list[str], elastic_forces: Array
-    ) -> dict[str, float]:
+    def _remember_forces(self, elastic_forces: Array) -> dict[str, float]:
         """Keep the supports' forces for the next stage, and give what each carries."""
         in_turn = iter(elastic_forces.tolist())
         self._axial_forces = {}
         carried = {}
-        for name in installed:
+        for name in self._installed:
             support = self._sample.supports[name]
             axial = min(next(in_turn) / support.towards_front, support.capacity)
             self._axial_forces[name] = axial
             carried[name] = max(axial, support.least_force)
 
         self._couples = {}
-        for name in clamping:
+        for name in self._clamping:
             self._couples[name] = next(in_turn)
         return carried
 
