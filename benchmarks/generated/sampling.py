@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, ndtr
 
 DEFENSIVE_SHARE = 0.1
 """Of the samples, this part is drawn widely around the origin, whatever the centres are."""
 WIDENED_SHARE = 0.2
 """This part is drawn widely around the centres, for a surface that bends towards the origin."""
+EVEN_SHARE = 0.2
+"""This part is spread evenly over the centres, so that an unlucky pilot sample starves none."""
+PILOTS = 2
 
 
 @dataclass(frozen=True)
@@ -59,11 +62,35 @@ def mean_and_cov(terms):
     return pf, float(np.std(terms) / np.sqrt(len(terms)) / smaller)
 
 
-def shares_by_failures(centres, u, terms):
-    """Each centre's part of pf, with a floor so that an unlucky pilot sample starves none."""
+def refined(centres, u, terms):
+    """Centres and their shares after a pilot sample, whose `terms` are weight times failure.
+
+    Each centre gets its part of pf, and a second centre at the mean of the failures nearest to it.
+    """
+    dimension = centres.shape[1]
     nearest = np.argmax(u @ centres.T - np.sum(centres**2, axis=1) / 2, axis=1)
     found = np.bincount(nearest, terms, minlength=len(centres))
-    return 0.8 * found / found.sum() + 0.2 / len(centres)
+    means = []
+    for i in np.flatnonzero(found):
+        weights = terms * (nearest == i) / found[i]
+        shift = weights @ u - centres[i]
+        # The mean of few failures in many dimensions is mostly noise, so that part is taken off.
+        noise = dimension * np.sum(weights**2)
+        means.append(centres[i] + max(0, 1 - noise / (shift @ shift)) * shift)
+    shares = np.r_[found, found[found > 0]]
+    shares = (1 - EVEN_SHARE) * shares / shares.sum() + EVEN_SHARE / len(shares)
+    return np.vstack([centres, *means]), shares
+
+
+def piloted(centres, fails, rng, count):
+    """A mixture at these centres, improved by pilot samples. `fails` takes an array of points."""
+    shares = np.sqrt(ndtr(-np.linalg.norm(centres, axis=1)))
+    for _ in range(PILOTS):
+        u, weights = Mixture.around(centres, shares).sample(rng, count)
+        terms = weights * fails(u)
+        if terms.any():
+            centres, shares = refined(centres, u, terms)
+    return Mixture.around(centres, shares)
 
 
 def threshold_exceeded(values, weights, probability):
