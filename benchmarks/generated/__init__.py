@@ -3,6 +3,7 @@
 variables.py, sampling.py   The map from standard normal space, and importance sampling
 surfaces.py, model.py       What a generated problem's model is made of
 problems.py, reference.py   Drawing a problem, and its true pf
+walls.py, wall_reference.py Drawing a wall, and its true pf
 fixed.py                    Problems from a file
 case.py, score.py           What is put to a method, and the verdict on its answer
 summary.py                  The lines that are printed

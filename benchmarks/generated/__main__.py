@@ -1,4 +1,4 @@
-"""Scores a method on generated problems, or on a file of fixed ones.
+"""Scores a method on generated problems or walls, or on a file of fixed ones.
 
 The exit code is 1 if any answer is wrong, or if a job crashed.
 """
@@ -11,12 +11,12 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.generated.case import problem_case
+from benchmarks.generated.case import problem_case, wall_case
 from benchmarks.generated.fixed import fixed_case, read_problems
 from benchmarks.generated.score import Settings, score
 from benchmarks.generated.summary import line, summary
 
-GENERATORS = {"problems": problem_case}
+GENERATORS = {"problems": problem_case, "walls": wall_case}
 
 
 def _names(text):
