@@ -18,6 +18,7 @@ from quaybeta import running
 from quaybeta.analysis.analysis import Analysis
 from quaybeta.analysis.starts import starts_from
 from quaybeta.messages import Inputs, Outcome
+from quaybeta.spec import cut_short
 from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta.spec.job import Job, parse_job
 from quaybeta.spec.reader import Document, read_document
@@ -119,6 +120,8 @@ def _analyse(job: Job, run_all: RunAll) -> JobResult:
     findings = analysis.findings()
     if not step.verdict:
         findings.warnings.append(f"The time budget of {max_time:g} s ended before the job did.")
+        for name, state in findings.limit_states.items():
+            findings.limit_states[name] = cut_short.noted(state, cut_short.OUT_OF_TIME)
 
     runs_by_status = Counter(outcome.status for outcome in known.values())
     return JobResult(

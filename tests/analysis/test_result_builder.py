@@ -25,7 +25,27 @@ def test_an_estimate_that_is_cut_short_is_never_converged(builder):
     builder.report(Estimate(method="form", beta=4, converged=True), 1)
     builder.cut_short("No budget.")
     result = builder.result()
-    assert (result.beta, result.converged, result.warnings) == (4, False, ["No budget."])
+    assert (result.beta, result.converged) == (4, False)
+    assert result.warnings == ["No budget. This is the best estimate when it stopped."]
+
+
+def test_no_best_estimate_is_claimed_where_there_is_none(builder):
+    builder.cut_short("No budget.")
+    assert builder.result().warnings == ["No budget."]
+
+
+def test_the_steps_so_far_stay_until_there_are_newer_ones(builder):
+    builder.report(Estimate(method="form", beta=4, steps=("Searched.",)), 1)
+    builder.report(Estimate(method="auto", steps=("Searched.", "Sampled.")), 2)
+    assert (builder.result().beta, builder.result().steps) == (4, ["Searched.", "Sampled."])
+    builder.report(Estimate(method="auto", beta=3), 3)
+    assert (builder.result().beta, builder.result().steps) == (3, ["Searched.", "Sampled."])
+
+
+@pytest.mark.parametrize(("beta", "meets"), [(np.nan, None), (np.inf, None), (-np.inf, False)])
+def test_a_result_without_a_beta_never_meets_the_target(builder, beta, meets):
+    builder.conclude(Estimate(method="auto", beta=beta, converged=True), 1)
+    assert builder.result().meets_target is meets
 
 
 @pytest.mark.parametrize(("interval", "warned"), [((1.3e-3, 1.4e-3), True), ((1.2e-3, 1.3e-3), False)])

@@ -40,6 +40,7 @@ def test_a_time_budget_ends_a_job_with_what_it_has_and_resume_extends_it(service
     job = service.client.wait(service.client.submit(ENDLESS | {"budget": {"max_time": 2}}).id)
     assert (job.status, job.limit_states["z"].converged) == ("unconverged", False)
     assert "time budget of 2 s" in job.warnings[0]
+    assert "best estimate when it stopped" in job.limit_states["z"].warnings[-1]
     resumed = service.command("resume", job.id, "--max-time", "4s", "--wait", "--json")
     assert resumed.returncode == 3
     assert json.loads(resumed.stdout)["elapsed"] >= 4

@@ -11,8 +11,10 @@ from quaybeta.analysis import design_point_checks
 from quaybeta.analysis.scatter import ScatterPoints
 from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.space import Space
+from quaybeta.spec.cut_short import best_estimate_warning
 from quaybeta.spec.job import Job
 from quaybeta.spec.result import DesignPoint, HistoryPoint, LimitStateResult, Posterior
+from quaybeta.spec.standing import has_estimate
 
 _LONGEST_HISTORY = 120
 """At this length every other point of the convergence plot is dropped, so a result stays small."""
@@ -50,9 +52,14 @@ class ResultBuilder:
 
     def report(self, estimate: Estimate, evaluations: int) -> None:
         """Take a provisional estimate."""
+        earlier = self._estimate
+        # With evidence, the earlier steps are those of the prior beta.
+        if earlier and not estimate.steps and not self._job.evidence:
+            estimate = replace(estimate, steps=earlier.steps)
+
         # A second method that has no beta yet does not take away the first one's.
-        is_second_method = self._estimate and self._estimate.method != estimate.method
-        if is_second_method and math.isnan(estimate.beta):
+        if earlier and earlier.method != estimate.method and math.isnan(estimate.beta):
+            self._keep(replace(earlier, steps=estimate.steps or earlier.steps), self._evaluations)
             return
         self._keep(replace(estimate, converged=False), evaluations)
 
@@ -75,13 +82,16 @@ class ResultBuilder:
 
     def cut_short(self, why: str) -> None:
         """The last provisional estimate stands."""
+        if has_estimate(self.result()):
+            why = best_estimate_warning(why)
         self._notes.append(why)
         self._result = None
 
     def fail(self, why: str) -> None:
         self.failure = why
         self._estimate = None
-        self.cut_short(why)
+        self._notes.append(why)
+        self._result = None
 
     def result(self) -> LimitStateResult:
         if self._result is None:
@@ -113,7 +123,8 @@ class ResultBuilder:
             fields["z_mean"], fields["z_std"] = estimate.moments
 
         target = self._job.target
-        if target and estimate.converged:
+        # Where no run failed, beta is unknown or infinite, and that is no ground for a verdict.
+        if target and estimate.converged and estimate.beta < math.inf:
             fields["meets_target"] = estimate.beta >= target
             if _interval_holds(estimate, target):
                 notes.append(

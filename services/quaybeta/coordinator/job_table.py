@@ -20,6 +20,7 @@ from quaybeta.coordinator.retries import Retries
 from quaybeta.coordinator.waits import Wait, Waits, utc
 from quaybeta.coordinator.worker_registry import WorkerRegistry
 from quaybeta.messages import HEARTBEAT_SECONDS, WALL
+from quaybeta.spec import cut_short
 from quaybeta.spec.result import Status
 from quaybeta.store import jobs, queue, runs
 from quaybeta.store.database import cause
@@ -288,6 +289,8 @@ class JobTable:
         if reason and reason.cause == "outage":
             job.clock.turn_back(job.seconds_at_last_run)
         if self._time_is_up(job):
+            report = job.report
+            report.findings = cut_short.noted_in_stored(report.findings, cut_short.OUT_OF_TIME)
             self._finish(
                 job,
                 "unconverged",

@@ -21,7 +21,7 @@ from sqlalchemy import (
     update,
 )
 
-from quaybeta.spec import notice
+from quaybeta.spec import cut_short, notice
 from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta.spec.job import Job, parse_job
 from quaybeta.spec.models import NamedModel
@@ -282,8 +282,14 @@ def announce_stall(db: Connection, job_id: str, since: datetime) -> None:
 def cancel(db: Connection, job_id: str, by: str | None = None) -> JobResult | None:
     """None if the job had already ended."""
     where = [jobs.c.id == job_id, jobs.c.status.in_(ACTIVE)]
+    # This write locks the row, so that no newer findings can come before those that are read.
+    locking = update(jobs).where(*where).values(cancelled_by=by)
+    findings = db.scalar(locking.returning(jobs.c.findings))
+    if findings is None:
+        return None
+    findings = cut_short.noted_in_stored(findings, cut_short.CANCELLED)
     return _change(
-        db, "status", where, status="cancelled", cancelled_by=by, finished_at=now(), **_ENDED
+        db, "status", where, status="cancelled", findings=findings, finished_at=now(), **_ENDED
     )
 
 
