@@ -12,7 +12,8 @@ from rich.spinner import Spinner
 from rich.table import Table
 from rich.text import Text
 
-from quaybeta.spec.result import JobResult
+from quaybeta.spec import standing
+from quaybeta.spec.result import JobResult, LimitStateResult
 
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -27,6 +28,18 @@ def number(value: float | None, form: str = ".5g") -> str:
     if value is None:
         return "-"
     return format(value, form)
+
+
+def marked_beta(state: LimitStateResult, caveat: str | None, form: str) -> str:
+    """Write a beta or its bound, with all that must be known before it is relied on."""
+    text = number(state.beta, form)
+    if bound := standing.bound(state):
+        text = str(bound)
+    if span := standing.range_from_errors(state):
+        text += f" (errors leave it {span})"
+    if caveat:
+        text += f", {caveat}"
+    return text
 
 
 def moment(when: datetime) -> str:
@@ -80,8 +93,11 @@ class _ProgressLog:
 def _progress(job: JobResult) -> str:
     parts = [f"{job.status}, {job.model_runs + job.reused_runs} runs"]
     for name, state in job.limit_states.items():
+        beta = marked_beta(state, standing.caveat(job, state), ".3f")
         if state.beta is not None:
-            parts.append(f"{name}: beta {state.beta:.3f}")
+            parts.append(f"{name}: beta {beta}")
+        elif standing.bound(state):
+            parts.append(f"{name}: beta is {beta}")
     return "; ".join(parts + outlook(job))
 
 

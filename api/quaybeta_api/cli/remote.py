@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
+from quaybeta.spec import standing
 from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta.spec.result import JobPage, JobResult
 from quaybeta.spec.times import start_time
@@ -323,12 +324,10 @@ def _follow(client: "Client", job: JobResult) -> JobResult:
 
 
 def _lowest_beta(job: JobResult) -> str:
-    if job.governing is None:
+    name = standing.lowest(job)
+    if name is None:
         return "-"
-    beta = display.number(job.limit_states[job.governing].beta, ".2f")
-    if job.status != "converged":
-        return f"{beta}?"
-    return beta
+    return display.marked_beta(job.limit_states[name], standing.caveat_on_lowest(job), ".2f")
 
 
 COMMANDS: list[Callable[..., None]] = [submit, jobs, status, cancel, resume, report, delete]

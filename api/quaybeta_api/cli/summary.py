@@ -2,6 +2,7 @@
 
 from rich.text import Text
 
+from quaybeta.spec import standing
 from quaybeta.spec.result import JobResult, LimitStateResult, PartialFactor, Posterior, Spread
 from quaybeta_api.cli.display import err, moment, number, out, table
 
@@ -26,7 +27,7 @@ def print_result(job: JobResult, *, as_json: bool) -> None:
 def _print_summary(job: JobResult) -> None:
     _print_status(job)
     for name, state in job.limit_states.items():
-        _print_limit_state(name, state, job.target_beta)
+        _print_limit_state(job, name, state)
     if job.posterior:
         _print_posterior(job.posterior)
     _print_effort(job)
@@ -59,17 +60,24 @@ def _print_effort(job: JobResult) -> None:
     out.print(line)
 
 
-def _print_limit_state(name: str, state: LimitStateResult, target: float | None) -> None:
-    out.print(_headline(name, state))
-    if state.meets_target:
+def _print_limit_state(job: JobResult, name: str, state: LimitStateResult) -> None:
+    target = job.target_beta
+    out.print(_headline(name, state, standing.caveat(job, state)))
+    if span := standing.range_from_errors(state):
+        out.print(f"Runs without a value leave beta {span}.", style="yellow")
+    if standing.verdict(state):
         out.print(f"Meets the target of {target:g}.", style="green")
-    elif state.meets_target is not None:
+    elif state.meets_target is False:
         out.print(f"BELOW the target of {target:g}.", style="bold red")
+    if state.checked:
+        out.print(state.checked)
     if state.prior_beta is not None:
-        out.print(f"Without the evidence, beta is {state.prior_beta:.3f}.")
-    if state.steps:
-        out.print(" ".join(state.steps))
+        out.print(f"Without the evidence, beta is {state.prior_beta:.3f}{_if_not_final(state)}.")
+    if steps := standing.steps_before_check(state):
+        out.print(" ".join(steps))
 
+    if not state.converged and (state.alpha or state.years or state.study):
+        out.print(f"The figures below are {standing.NOT_FINAL}.", style="yellow")
     _print_influence(state)
     for other in state.further_design_points:
         out.print(f"Another design point lies at beta {number(other.beta, '.3f')} (see --json).")
@@ -85,17 +93,37 @@ def _print_limit_state(name: str, state: LimitStateResult, target: float | None)
     _print_warnings(state.warnings)
 
 
-def _headline(name: str, state: LimitStateResult) -> Text:
-    figures = f"{name}: beta {number(state.beta, '.3f')}, pf {number(state.pf, '.3g')}"
-    if state.pf_interval:
-        lower, upper = state.pf_interval
-        figures += f" (95% interval {number(lower, '.2g')} to {number(upper, '.2g')})"
-    headline = Text.assemble("\n", (figures, "bold"))
+def _headline(name: str, state: LimitStateResult, caveat: str | None) -> Text:
+    headline = Text.assemble("\n", (f"{name}: {_figures(state)}", "bold"))
     if state.method:
         headline.append(f" by {state.method}")
-    if not state.converged:
-        headline.append(", NOT CONVERGED", "bold yellow")
+    if caveat:
+        headline.append(f", {caveat.upper()}", "bold yellow")
     return headline
+
+
+def _figures(state: LimitStateResult) -> str:
+    if bound := standing.bound(state):
+        return f"beta is {bound} (95% interval of pf {_interval(state)})"
+    if state.beta is None:
+        return "no beta"
+    figures = f"beta {state.beta:.3f}, pf {number(state.pf, '.3g')}"
+    if state.pf_interval:
+        figures += f" (95% interval {_interval(state)})"
+    return figures
+
+
+def _interval(state: LimitStateResult) -> str:
+    assert state.pf_interval
+    lower, upper = state.pf_interval
+    form = f".{standing.interval_digits(state)}g"
+    return f"{number(lower, form)} to {number(upper, form)}"
+
+
+def _if_not_final(state: LimitStateResult) -> str:
+    if state.converged:
+        return ""
+    return f" ({standing.NOT_FINAL})"
 
 
 def _print_influence(state: LimitStateResult) -> None:
@@ -150,7 +178,8 @@ def _print_years(state: LimitStateResult) -> None:
                 rows.append([str(year.year), *(number(beta, ".3f") for beta in betas)])
         out.print(table(("year", "beta", "having survived", "until then"), rows))
     if state.year_below_target:
-        out.print(f"Beta falls below its target in year {state.year_below_target}.", style="bold")
+        when = f"{state.year_below_target}{_if_not_final(state)}"
+        out.print(f"Beta falls below its target in year {when}.", style="bold")
 
 
 def _print_study(state: LimitStateResult) -> None:
@@ -161,7 +190,8 @@ def _print_study(state: LimitStateResult) -> None:
             rows.append((number(point.value), number(point.beta, ".3f"), converged))
         out.print(table(("studied value", "beta", "converged"), rows))
     if state.value_at_target is not None:
-        out.print(f"Beta meets its target at {state.value_at_target:.4g}.", style="bold")
+        value = f"{state.value_at_target:.4g}{_if_not_final(state)}"
+        out.print(f"Beta meets its target at {value}.", style="bold")
 
 
 def _print_posterior(posterior: Posterior) -> None:
