@@ -6,6 +6,7 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from quaybeta.spec import standing
 from quaybeta.spec.result import SAMPLE_SIZE
 from quaybeta_api.access import COOKIE, csrf_token
 from quaybeta_api.dashboard import wording
@@ -21,6 +22,7 @@ templates = Environment(
 templates.filters |= {
     "number": wording.number,
     "fixed": wording.fixed,
+    "beta_range": wording.beta_range,
     "whole": wording.count,
     "duration": wording.duration,
     "moment": wording.moment,
@@ -32,6 +34,7 @@ templates.globals |= {
     "alpha_bar": reliability.alpha_bar,
     "density": reliability.density,
     "answer_figures": answers,
+    "standing": standing,
     "zip": zip,
     "SAMPLE_SIZE": SAMPLE_SIZE,
 }

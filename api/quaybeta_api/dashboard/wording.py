@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from quaybeta.spec.methods import label_of
 from quaybeta.spec.result import STALLS, JobState
+from quaybeta.spec.standing import BetaRange
 
 UNKNOWN = "\N{EN DASH}"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -48,6 +49,10 @@ def fixed(value: float | None, places: int = 2) -> str:
     if value is None:
         return UNKNOWN
     return _minus(f"{value:z.{places}f}")
+
+
+def beta_range(span: BetaRange) -> str:
+    return _minus(str(span))
 
 
 def count(value: int) -> str:

@@ -6,6 +6,7 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from quaybeta.messages import RunStatus
+from quaybeta.spec import standing
 from quaybeta.spec.base import Text
 from quaybeta.spec.result import JobResult, Status
 from quaybeta.store import jobs, runs
@@ -60,7 +61,7 @@ def job_results(
     request: Request, service: ServiceDep, job: OwnJob, state: str = "", x: str = "", y: str = ""
 ) -> Response:
     view = JobView(service.engine, job)
-    name = _limit_state(job, state)
+    name = _limit_state(job, state or standing.lowest(job) or "")
     return page(request, "job_results.html", job.team, view=view, name=name, x=x, y=y)
 
 
