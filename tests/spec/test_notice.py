@@ -3,6 +3,7 @@ import pytest
 import quaybeta
 from quaybeta.spec import notice
 from tests.support.analysis import STANDARD
+from tests.support.results import ALL_FAILED, FINAL, OPEN, WITH_ERRORS, job_with
 
 JOB = {"variables": {"x": STANDARD}, "constants": {"q": 1}, "limit_states": {"z": "3 - q * x"}, "method": "form"}
 
@@ -44,3 +45,15 @@ def test_only_a_job_that_converged_has_betas_and_a_verdict(converged):
 
     summary = notice.of_ending(converged.model_copy(update={"status": "cancelled"})).job
     assert (summary.betas, summary.meets_target) == ({}, None)
+
+
+@pytest.mark.parametrize(
+    ("state", "ending"),
+    [
+        (ALL_FAILED, "Its runs show only that the beta of `b` is below -3.00."),
+        (WITH_ERRORS, "Runs without a value leave the beta of `b` between 2.50 and 3.00."),
+        (OPEN, "so it has no beta to rely on."),
+    ],
+)
+def test_a_notice_gives_a_bound_or_a_range_but_no_beta_that_has_not_converged(state, ending):
+    assert notice.of_ending(job_with("unconverged", a=FINAL, b=state)).text.endswith(ending)

@@ -6,6 +6,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from quaybeta.spec import standing
 from quaybeta.spec.result import JobResult, Status, WaitingCause
 
 _LONGEST_QUOTE = 300
@@ -102,7 +103,8 @@ def _ending(job: JobResult) -> str:
         case "failed":
             return "has failed. Its page gives the cause."
         case "unconverged":
-            return "has ended without converging, so it has no beta to rely on."
+            ending = "has ended without converging, so it has no beta to rely on."
+            return " ".join([ending, *_ranges(job)])
     return " ".join(["has converged.", *_findings(job)])
 
 
@@ -112,6 +114,7 @@ def _findings(job: JobResult) -> Iterator[str]:
     # A beta that is null may be infinitely low, so then the others do not give the lowest.
     if job.governing and None not in betas.values():
         yield f"The lowest beta is {betas[job.governing]:.2f}, of {_quoted(job.governing)}."
+    yield from _ranges(job)
     if any(state.study for state in states):
         yield "That is for the job's own values;"
         yield "its page has those of its study, which may be lower."
@@ -121,6 +124,18 @@ def _findings(job: JobResult) -> Iterator[str]:
         yield f"It is BELOW its target of {job.target_beta:g}."
     if job.warnings or any(state.warnings for state in states):
         yield "It has warnings; read them on its page."
+
+
+def _ranges(job: JobResult) -> Iterator[str]:
+    """Of the lowest limit state alone, since a chat message must stay short."""
+    name = standing.lowest(job)
+    if name is None:
+        return
+    state = job.limit_states[name]
+    if bound := standing.bound(state):
+        yield f"Its runs show only that the beta of {_quoted(name)} is {bound}."
+    if span := standing.range_from_errors(state):
+        yield f"Runs without a value leave the beta of {_quoted(name)} {span}."
 
 
 def _quoted(text: str) -> str:
