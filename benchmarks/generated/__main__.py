@@ -1,6 +1,6 @@
 """Scores a method on generated problems or walls, or on a file of fixed ones.
 
-The exit code is 1 if any answer is wrong, or if a job crashed.
+The exit code is 1 if any of Quaybeta's answers is wrong, or if a job crashed.
 """
 
 import argparse
@@ -13,10 +13,12 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.generated.case import problem_case, wall_case
 from benchmarks.generated.fixed import fixed_case, read_problems
+from benchmarks.generated.peer import peer_summary, score_peer
 from benchmarks.generated.score import Settings, score
 from benchmarks.generated.summary import line, summary
 
 GENERATORS = {"problems": problem_case, "walls": wall_case}
+LONGEST_NAME = 28
 
 
 def _names(text):
@@ -47,7 +49,7 @@ def _parser():
     commands = parser.add_subparsers(dest="command", required=True)
     for name in GENERATORS:
         command = commands.add_parser(name, parents=[ours], help=f"score generated {name}")
-        command.set_defaults(tasks=_generated_tasks)
+        command.set_defaults(tasks=_generated_tasks, name_width=4)
         command.add_argument("--seed", type=int, required=True, help="of the cases and the jobs")
         command.add_argument("--count", type=int, default=30, help="the numbers 1 to COUNT")
         command.add_argument("--only", type=_numbers, help="these numbers instead, such as 3,17")
@@ -55,9 +57,16 @@ def _parser():
         command.add_argument("--cache", type=Path, help="a folder that keeps the references")
 
     command = commands.add_parser("file", parents=[ours], help="score the problems of a file")
-    command.set_defaults(tasks=_file_tasks)
+    command.set_defaults(tasks=_file_tasks, name_width=LONGEST_NAME)
     command.add_argument("path", type=Path)
     command.add_argument("--seeds", type=_numbers, default=[1], help="such as 1,2,3")
+    command.add_argument("--only", type=_names, help="names, with commas between")
+
+    command = commands.add_parser("peer", parents=[running], help="score OpenTURNS on a file")
+    command.set_defaults(tasks=_peer_tasks, name_width=LONGEST_NAME)
+    command.add_argument("path", type=Path)
+    command.add_argument("--budgets", type=Path, required=True, help="the --jsonl of `file`")
+    command.add_argument("--seed", type=int, default=1, help="of those rows, and of OpenTURNS")
     command.add_argument("--only", type=_names, help="names, with commas between")
     return parser
 
@@ -100,6 +109,22 @@ def _score_fixed(problem, seed, settings):
     return [score(fixed_case(problem), seed, settings)]
 
 
+def _peer_tasks(args):
+    ours = [json.loads(text) for text in args.budgets.read_text().splitlines()]
+    budgets = {row["name"]: row["runs"] for row in ours if row["seed"] == args.seed}
+    tasks = []
+    for problem in _chosen_problems(args):
+        budget = budgets.get(problem["name"])
+        if not budget:
+            raise SystemExit(f"--budgets: no runs of {problem['name']} with seed {args.seed}.")
+        tasks.append(partial(_score_peer, problem, args.seed, budget))
+    return tasks
+
+
+def _score_peer(problem, seed, budget):
+    return score_peer(fixed_case(problem), seed, budget)
+
+
 def _do(task):
     with threadpool_limits(1):
         return task()
@@ -119,12 +144,15 @@ def main(arguments=None):
     for new_rows in _results(args.tasks(args), args.processes):
         for row in new_rows:
             rows.append(row)
-            print(line(row), flush=True)
+            print(line(row, args.name_width), flush=True)
             if args.jsonl:
                 with args.jsonl.open("a") as file:
                     print(json.dumps(row), file=file)
     if not rows:
         raise SystemExit("No case was chosen.")
+    if args.command == "peer":
+        print(peer_summary(rows))
+        return 0
     print(summary(rows))
     return int(any(row["verdict"] in ("WRONG", "CRASHED") for row in rows))
 

@@ -7,9 +7,10 @@ from scipy.special import ndtri
 
 VERDICTS = ("WRONG", "right", "honest", "loose", "unconverged", "slow", "CRASHED")
 CONVERGED = ("WRONG", "right", "loose")
+LABEL_WIDTH = 23
 
 
-def line(row):
+def line(row, name_width=4):
     beta = "    -"
     if row["beta"] is not None:
         beta = f"{row['beta']:5.2f}"
@@ -17,7 +18,8 @@ def line(row):
     if row["covered"]:
         interval = "holds"
     text = (
-        f"{row['name']:>4} seed {row['seed']} n={row['n']:<3} true {-ndtri(row['true_pf']):5.2f}"
+        f"{row['name']:>{name_width}} seed {row['seed']} n={row['n']:<3}"
+        f" true {-ndtri(row['true_pf']):5.2f}"
         f"  {row['verdict']:11} beta {beta}  runs {row['runs']:5}  rounds {row['rounds']:3}"
         f"  cpu {row['cpu']:5.1f} s  interval {interval:6}  {','.join(row['tags'])}"
     )
@@ -42,15 +44,15 @@ def figures(rows):
     }
 
 
-def table(groups):
+def table(groups, columns=None):
     """`groups` has the rows under each label. Runs, rounds and cpu are medians."""
     all_figures = {label: figures(rows) for label, rows in groups.items()}
-    columns = list(next(iter(all_figures.values())))
+    columns = columns or list(next(iter(all_figures.values())))
     widths = [max(len(column), 6) + 1 for column in columns]
-    lines = [" " * 22 + "".join(map(str.rjust, columns, widths))]
+    lines = [" " * LABEL_WIDTH + "".join(map(str.rjust, columns, widths))]
     for label, found in all_figures.items():
-        cells = [f"{round(value, 1):g}" for value in found.values()]
-        lines.append(f"{label:22}" + "".join(map(str.rjust, cells, widths)))
+        cells = [f"{round(found[column], 1):g}" for column in columns]
+        lines.append(label.ljust(LABEL_WIDTH) + "".join(map(str.rjust, cells, widths)))
     return "\n".join(lines)
 
 

@@ -41,7 +41,7 @@ class SolvedWall:
 
     def __init__(self, job):
         self.variables = Variables(job["variables"], job["correlations"])
-        self._solver = WallModel(Wall.model_validate(job["model"]))
+        self.solver = WallModel(Wall.model_validate(job["model"]))
         self._limit_state = job["limit_states"]["g"]
 
     def inputs(self, u):
@@ -51,7 +51,7 @@ class SolvedWall:
     def unity(self, inputs):
         """Load over resistance. It is infinite for a collapse, and NaN for an error."""
         try:
-            outputs = self._solver(inputs)
+            outputs = self.solver(inputs)
         except (ArithmeticError, RuntimeError):
             return np.nan
         if outputs.get("collapsed"):
