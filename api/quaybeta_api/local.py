@@ -18,6 +18,7 @@ from quaybeta.spec.models import InlineModel, NamedModel
 from quaybeta.spec.reader import is_dsheet, read_document
 from quaybeta.spec.readings import job_text
 from quaybeta.spec.result import JobResult
+from quaybeta.startup import lasting_imports
 from quaybeta_api.settings import ServiceSettings
 from quaybeta_workers.catalog import Catalog, Model, load_catalog, register
 from quaybeta_workers.embedded import EmbeddedBroker
@@ -101,9 +102,10 @@ def run_job(
     """Resume the job if an earlier call was interrupted, or else start it, reusing stored runs."""
     with _worker(model, slots) as worker, closing(Launcher(settings.job_memory_mb)) as launcher:
         # These are imported while the other processes load the model and the methods.
-        from quaybeta.coordinator.service import Coordinator
-        from quaybeta.store import jobs
-        from quaybeta.store.database import open_database
+        with lasting_imports():
+            from quaybeta.coordinator.service import Coordinator
+            from quaybeta.store import jobs
+            from quaybeta.store.database import open_database
 
         engine = open_database(settings.database_url, data)
         job_id = _resume_or_create(engine, job, model, source, start_job)

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from typing import Any, TextIO
 
 from quaybeta.running import Function, failure, run
+from quaybeta.startup import lasting_imports
 from quaybeta_workers import adapters
 from quaybeta_workers.adapters import try_later
 
@@ -75,7 +76,8 @@ def _registered(entry: str) -> Loader:
 
 
 def _wall() -> Loader:
-    from quaybeta_workers.walls import WallModel
+    with lasting_imports():
+        from quaybeta_workers.walls import WallModel
 
     @functools.lru_cache(maxsize=64)
     def build(description: str) -> Function:

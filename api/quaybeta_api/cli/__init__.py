@@ -1,5 +1,6 @@
 """The `quaybeta` command. Each command imports what it needs as it runs, so all start quickly."""
 
+import gc
 import sys
 from collections.abc import Callable
 from importlib.metadata import version
@@ -57,6 +58,8 @@ def _quaybeta(
 
 
 def main() -> None:
+    # What has been imported stays, so the garbage collector need not search it.
+    gc.freeze()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from quaybeta.startup import lasting_imports
 from quaybeta_api import logs
 from quaybeta_api.cli import display
 from quaybeta_api.cli.options import (
@@ -50,7 +51,8 @@ def run(
 
     Try: quaybeta run quay.yaml --report quay.html
     """
-    from quaybeta_api.local import load, run_job
+    with lasting_imports():
+        from quaybeta_api.local import load, run_job
 
     settings = ServiceSettings.from_environment()
     loaded = load(job_file, models)
@@ -94,8 +96,9 @@ def solve(
 
     Try: quaybeta solve quay.yaml --set phi=25
     """
-    from quaybeta_api.local import load
-    from quaybeta_api.solution import solve_at
+    with lasting_imports():
+        from quaybeta_api.local import load
+        from quaybeta_api.solution import solve_at
 
     loaded = load(job_file, models, runnable=False)
     for what in loaded.left_out:
@@ -146,7 +149,8 @@ def import_project(
 
 def check(job_file: JobFile, models: Models = None) -> None:
     """Check a job file without running it. A named model is looked up only if --models is given."""
-    from quaybeta_api.local import load
+    with lasting_imports():
+        from quaybeta_api.local import load
 
     job = load(job_file, models, named_model_needed=models is not None).job
     display.out.print(

@@ -12,6 +12,7 @@ import typer
 
 from quaybeta.spec.errors import Fault, InvalidInput
 from quaybeta.spec.times import seconds
+from quaybeta.startup import lasting_imports
 from quaybeta_api import logs
 from quaybeta_api.cli.options import DEFAULT_DATA, Data, Models, Slots, cores, data_folder
 from quaybeta_api.settings import ServiceSettings
@@ -73,8 +74,9 @@ def serve(
 
     It also has local workers, unless QUAYBETA_BROKER_URL is set.
     """
-    from quaybeta_api import server
-    from quaybeta_workers.catalog import load_catalog
+    with lasting_imports():
+        from quaybeta_api import server
+        from quaybeta_workers.catalog import load_catalog
 
     settings = ServiceSettings.from_environment()
     if slots and (settings.broker_url or not with_coordinator):
@@ -95,9 +97,10 @@ def coordinator(data: Data = DEFAULT_DATA, alive_file: AliveFile = None) -> None
 
     A second coordinator stands by, and takes over when the first is lost.
     """
-    from quaybeta.broker.redis import RedisBroker
-    from quaybeta.store.database import open_database
-    from quaybeta_api.coordinating import coordinator_of_service
+    with lasting_imports():
+        from quaybeta.broker.redis import RedisBroker
+        from quaybeta.store.database import open_database
+        from quaybeta_api.coordinating import coordinator_of_service
 
     settings = ServiceSettings.from_environment()
     broker = RedisBroker(_broker_url(settings))
@@ -124,10 +127,11 @@ def worker(
     ] = None,
 ) -> None:
     """Make model runs for a farm. On SIGTERM it finishes its runs; a second signal kills them."""
-    from quaybeta.broker.channels import refuse_what_cannot_work
-    from quaybeta_workers.catalog import load_catalog
-    from quaybeta_workers.node import Node
-    from quaybeta_workers.worker import Worker
+    with lasting_imports():
+        from quaybeta.broker.channels import refuse_what_cannot_work
+        from quaybeta_workers.catalog import load_catalog
+        from quaybeta_workers.node import Node
+        from quaybeta_workers.worker import Worker
 
     url = _broker_url(ServiceSettings.from_environment())
     idle_seconds = _idle_seconds(exit_when_idle)

@@ -7,6 +7,8 @@ import sys
 import threading
 from queue import SimpleQueue
 
+from quaybeta.startup import lasting_imports
+
 
 def main() -> None:
     # Ctrl+C in the service's terminal comes here too, but this process ends with the service.
@@ -16,8 +18,9 @@ def main() -> None:
     os.dup2(2, 1)
     # These are imported before the thread starts, since on Windows loading a library can wait for
     # a read of the standard input.
-    import quaybeta_workers.walls  # noqa: F401
-    from quaybeta_api.dashboard.reruns import solve
+    with lasting_imports():
+        import quaybeta_workers.walls  # noqa: F401
+        from quaybeta_api.dashboard.reruns import solve
 
     requests: SimpleQueue[str] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()

@@ -12,9 +12,7 @@ import socket
 import sys
 from importlib import import_module
 
-from quaybeta.analysis.analysis import Analysis
-from quaybeta.coordinator.arithmetic import child
-from quaybeta.spec.job import parse_job
+from quaybeta.startup import lasting_imports
 
 _QUIET_SECONDS = 1.0
 _FIRST_JOB = {
@@ -25,6 +23,11 @@ _IMPORTED_ON_DEMAND = ("quaybeta.reliability.surrogates.learning", "scipy.stats.
 
 
 def main(memory_limit: int) -> None:
+    with lasting_imports():
+        from quaybeta.analysis.analysis import Analysis
+        from quaybeta.coordinator.arithmetic import child
+        from quaybeta.spec.job import parse_job
+
     requests = socket.socket(fileno=0)
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
@@ -33,7 +36,8 @@ def main(memory_limit: int) -> None:
     not_imported = list(_IMPORTED_ON_DEMAND)
     while True:
         if not_imported and not select.select([requests], [], [], _QUIET_SECONDS)[0]:
-            import_module(not_imported.pop())
+            with lasting_imports():
+                import_module(not_imported.pop())
             continue
         _, pipes, _, _ = socket.recv_fds(requests, 1, 2)
         if not pipes:
