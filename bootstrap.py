@@ -3,6 +3,7 @@
 python bootstrap.py run examples/anchored-quay.yaml    any `quaybeta` command
 python bootstrap.py test                               the tests, with any further pytest arguments
 python bootstrap.py lint                               ruff, mypy and the import contracts
+python bootstrap.py setup                              only install what the tests and lint need
 """
 
 import hashlib
@@ -15,6 +16,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+SOURCES = ["api", "services", "workers", "migrations"]
 LINTERS = [
     ["-m", "ruff", "check", "."],
     ["-m", "ruff", "format", "--check", "."],
@@ -23,21 +25,21 @@ LINTERS = [
 ]
 
 
-def install(extra):
-    """Install once for each state of pyproject.toml.
+def install(*extras):
+    """Install Quaybeta and each extra once for each state of pyproject.toml.
 
     Only stderr is written to, so that `--json` stays clean.
     """
-    stamp = VENV / f"installed-{extra or 'quaybeta'}"
+    stamps = [VENV / f"installed-{part}" for part in ("quaybeta", *extras)]
     state = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
-    if stamp.exists() and stamp.read_text() == state:
+    if all(stamp.exists() and stamp.read_text() == state for stamp in stamps):
         return
     print(f"Setting up {VENV}; this takes a minute or two.", file=sys.stderr)
     if not PYTHON.exists() or subprocess.call(
         [PYTHON, "-c", "import pip"], stderr=subprocess.DEVNULL
     ):
         venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
-    target = f".[{extra}]" if extra else "."
+    target = f".[{','.join(extras)}]" if extras else "."
     pip = [
         PYTHON,
         "-m",
@@ -45,12 +47,25 @@ def install(extra):
         "install",
         "--quiet",
         "--disable-pip-version-check",
+        "--no-compile",
         "--editable",
         target,
     ]
     if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed; pip's message above says why.")
-    stamp.write_text(state)
+    compile_bytecode()
+    for stamp in stamps:
+        stamp.write_text(state)
+
+
+def compile_bytecode():
+    """Unlike pip, use every core and include Quaybeta's own source.
+
+    Where PYTHONDONTWRITEBYTECODE is set, each process would otherwise compile that source again.
+    Like pip, pass over a file that does not compile: some packages ship templates as .py files.
+    """
+    compileall = [PYTHON, "-W", "ignore", "-m", "compileall", "-qq", "-j", "0"]
+    subprocess.call([*compileall, VENV, *SOURCES], cwd=ROOT, stdout=sys.stderr)
 
 
 def become(*arguments):
@@ -69,10 +84,12 @@ def main(arguments):
         os.chdir(ROOT)
         become("-m", "pytest", "--numprocesses=2", "--dist=loadfile", *arguments[1:])
     elif arguments[:1] == ["lint"]:
-        install("test,lint")
+        install("test", "lint")
         sys.exit(max(subprocess.call([PYTHON, *linter], cwd=ROOT) for linter in LINTERS))
+    elif arguments == ["setup"]:
+        install("test", "lint")
     else:
-        install("")
+        install()
         become("-P", "-m", "quaybeta_api", *arguments)
 
 
