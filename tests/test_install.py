@@ -51,7 +51,8 @@ def installed(request, tmp_path):
         source = f"git+{ROOT.as_uri()}"
     venv.create(tmp_path / "venv", with_pip=True, symlinks=True)
     programs = tmp_path / "venv/bin"
-    run(programs / "python", "-m", "pip", "install", "--quiet", source, cwd=tmp_path)
+    # Python compiles what is imported, which is a small part of what is installed.
+    run(programs / "python", "-m", "pip", "install", "--quiet", "--no-compile", source, cwd=tmp_path)
     yield programs
     shutil.rmtree(tmp_path / "venv")
 
