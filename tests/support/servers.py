@@ -86,6 +86,8 @@ class Postgres:
 
     def start(self):
         command = [self._bin / "postgres", "-D", "data", "-h", "127.0.0.1", "-p", str(self.port), "-k", ""]
+        # Only a crash of the whole machine could lose what was not synced to the disk.
+        command += ["-c", "fsync=off"]
         with (self.folder / "log").open("a") as log:
             self._process = subprocess.Popen(command, stdout=log, stderr=log, **self._as)
         eventually(lambda: psycopg.connect(self.url()).close() or True, ignoring=psycopg.OperationalError)
