@@ -17,6 +17,8 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 SOURCES = ["api", "services", "workers", "migrations"]
+# Each file stays on one worker, and they start in the order of tests/support/scheduling.py.
+SIDE_BY_SIDE = ["--numprocesses=2", "--dist=loadfile", "--no-loadscope-reorder"]
 LINTERS = [
     ["-m", "ruff", "check", "."],
     ["-m", "ruff", "format", "--check", "."],
@@ -82,7 +84,7 @@ def main(arguments):
     if arguments[:1] == ["test"]:
         install("test")
         os.chdir(ROOT)
-        become("-m", "pytest", "--numprocesses=2", "--dist=loadfile", *arguments[1:])
+        become("-m", "pytest", *SIDE_BY_SIDE, *arguments[1:])
     elif arguments[:1] == ["lint"]:
         install("test", "lint")
         sys.exit(max(subprocess.call([PYTHON, *linter], cwd=ROOT) for linter in LINTERS))

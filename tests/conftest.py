@@ -3,13 +3,20 @@ from contextlib import ExitStack, closing
 
 import pytest
 
+from quaybeta.startup import lasting_imports
 from tests.support.deployment import Deployment
 from tests.support.servers import Postgres, Redis
 
-pytest_plugins = ["tests.support.programs"]
+pytest_plugins = ["tests.support.programs", "tests.support.scheduling"]
 
 # A shell ignores interrupts for what it starts in the background, and the processes under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    with lasting_imports():
+        return (yield)
 
 
 @pytest.fixture(scope="session")

@@ -28,6 +28,7 @@ def blocks(language, pages=PAGES):
     return [textwrap.dedent(block) for page in pages for block in pattern.findall(page.read_text("utf-8"))]
 
 
+@pytest.mark.unhurried
 @pytest.mark.parametrize("text", blocks("yaml"), ids=lambda text: text.partition(":")[0])
 def test_a_job_file_runs_and_a_part_of_one_runs_within_the_anchored_quay(text):
     data = read_document(text).data
