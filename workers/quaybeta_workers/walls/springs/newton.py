@@ -33,7 +33,9 @@ from quaybeta_workers.walls.springs.beam import (
 from quaybeta_workers.walls.springs.spring import Spring, elastic_force, force
 
 _MOST_ITERATIONS = 200
-"""This only ends an iteration that diverges, as that of a buckling wall does."""
+"""This only ends an iteration that neither converges nor runs away."""
+_RUNAWAY = 1e50
+"""If the forces still do work after this many times Newton's step, the beam has buckled."""
 _TOLERANCE = 1e-9
 """The last step, as a part of the largest movement. It is far below a finite difference."""
 _LEAST_MOVEMENT = 1e-6
@@ -96,6 +98,8 @@ def equilibrate(
         if not converged:
             line = SearchLine(w, dw, _dot(beam_forces, du), _dot(nodal_forces(beam, du), du))
             t = line_search(line, springs)
+            if t > _RUNAWAY:
+                return False
             for j in range(len(u)):
                 u[j] += t * du[j]
             is_linear = _move_springs(springs, w, dw, t)
