@@ -6,7 +6,9 @@ from scipy.linalg import solveh_banded
 from quaybeta_workers.walls.records import records
 from quaybeta_workers.walls.springs import newton
 from quaybeta_workers.walls.springs.beam import WallBeam, deflection
+from quaybeta_workers.walls.springs.solver import solve
 from quaybeta_workers.walls.springs.spring import Spring
+from tests.support.sampled_walls import SAND, sampled
 
 STRONG = 1e9
 
@@ -113,3 +115,16 @@ def test_the_line_search_finds_a_narrow_elastic_range_between_two_yielded_ones(r
 
 def test_a_step_on_which_rounding_has_left_no_work_is_taken_whole():
     assert searched(elastic(0, 3), beam_work=-1e-20) == 1
+
+
+@pytest.mark.parametrize("reserve", [1e-3, 3e-4, 1e-4, 1e-5, 1e-6])
+def test_a_wall_that_only_just_stands_finds_its_equilibrium(reserve):
+    # The moments about the anchor at 4 m, for a unit weight and K = 1, are 32 / 3 for the soil behind above it,
+    # 160 / 3 below it, and 11 / 6 for the soil in front. So with Ka = 1 / 3 it just stands at Kp = 64 / 45.
+    kp = 64 / 45 * (1 + reserve)
+    supports = {"tie": {"type": "anchor", "level": -4, "stiffness": 1e4}}
+    stages = [{"front": {"ground": -7}, "install": ["tie"]}]
+    wall = sampled(top=0, toe=-8, EI=1e5, layers=[SAND | {"kp": kp}], supports=supports, stages=stages)
+
+    (found,) = solve(wall)
+    assert found.supports["tie"] == approx(18 * (8 * kp + 24 / 3 - kp / 2), rel=0.05)

@@ -48,6 +48,11 @@ _STIFFENING = 100
 _MOST_YIELDED_STIFFNESS = 100
 """If even this does not make the matrix positive definite, the beam has buckled."""
 
+_CAUTIOUS_YIELDED_STIFFNESS = 1e-10
+"""Just short of collapse, the usual part would outweigh the last springs that are elastic."""
+_CAUTIOUS_FIRST_STEP = 0.01
+"""In metres. Each later step of a cautious iteration at most doubles the largest movement."""
+
 _MOST_LINE_SEARCH_STEPS = 99
 """This ends the search along a step on which the work never falls to 0."""
 _WORK_TOLERANCE = 1e-3
@@ -80,8 +85,39 @@ def equilibrate(
     beam: WallBeam, springs: Records[Spring], attachments: Attachments, u: Array, w: Array
 ) -> bool:
     """Move `u` and the springs' movements `w` to equilibrium. Gives whether it converged."""
+    first_u = u.copy()
+    first_w = w.copy()
+    if _iterate(beam, springs, attachments, u, w, False):
+        return True
+    if beam.N.max() > 0:
+        return False
+
+    # Just short of collapse, a step can overshoot by kilometres, and the way back is slow.
+    _restore(u, first_u)
+    _restore(w, first_w)
+    return _iterate(beam, springs, attachments, u, w, True)
+
+
+@kernel
+def _restore(values: Array, earlier: Array) -> None:
+    """A loop, since assigning to a slice takes seconds to compile."""
+    for i in range(len(values)):
+        values[i] = earlier[i]
+
+
+@kernel
+def _iterate(
+    beam: WallBeam,
+    springs: Records[Spring],
+    attachments: Attachments,
+    u: Array,
+    w: Array,
+    cautious: bool,
+) -> bool:
     K = stiffness(beam)
     yielded_stiffness = _YIELDED_STIFFNESS
+    if cautious:
+        yielded_stiffness = _CAUTIOUS_YIELDED_STIFFNESS
     for _ in range(_MOST_ITERATIONS):
         beam_forces = nodal_forces(beam, u)
         band = K.copy()
@@ -100,6 +136,8 @@ def equilibrate(
             t = line_search(line, springs)
             if t > _RUNAWAY:
                 return False
+            if cautious:
+                t = min(t, max(_largest(w), _CAUTIOUS_FIRST_STEP) / _largest(dw))
             for j in range(len(u)):
                 u[j] += t * du[j]
             is_linear = _move_springs(springs, w, dw, t)
@@ -178,12 +216,15 @@ def _at_one_place(one: Spring, other: Spring) -> bool:
 
 @kernel
 def _is_negligible(dw: Array, w: Array) -> bool:
-    largest_step = 0.0
-    largest_movement = 0.0
-    for i in range(len(w)):
-        largest_step = max(largest_step, abs(dw[i]))
-        largest_movement = max(largest_movement, abs(w[i]))
-    return largest_step <= _TOLERANCE * (largest_movement + _LEAST_MOVEMENT)
+    return _largest(dw) <= _TOLERANCE * (_largest(w) + _LEAST_MOVEMENT)
+
+
+@kernel
+def _largest(values: Array) -> float:
+    largest = 0.0
+    for value in values:
+        largest = max(largest, abs(value))
+    return largest
 
 
 @kernel
