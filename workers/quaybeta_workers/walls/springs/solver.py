@@ -14,7 +14,7 @@ from quaybeta_workers.walls.mesh import Mesh
 from quaybeta_workers.walls.records import Records, records
 from quaybeta_workers.walls.results import StageResult, Stages
 from quaybeta_workers.walls.sample import UNLIMITED, SampledSide, SampledStage, SampledWall
-from quaybeta_workers.walls.springs import equilibrium, soil_springs
+from quaybeta_workers.walls.springs import buckling, equilibrium, soil_springs
 from quaybeta_workers.walls.springs.beam import WallBeam
 from quaybeta_workers.walls.springs.soil_springs import SoilSide
 from quaybeta_workers.walls.springs.spring import Spring
@@ -35,16 +35,14 @@ def solve(sample: SampledWall, elements: int = ELEMENTS) -> Stages:
     margins = {}
     has_collapsed = False
     for stage in sample.stages:
-        margin = wall.start(stage)
-        if not has_collapsed:
-            result = None
-            if margin > 0:
-                result = wall.build(stage)
-            has_collapsed = result is None
-            margin = with_sign(margin, stands=not has_collapsed)
-            if result:
-                yield result
-        margins[stage.name] = margin
+        if has_collapsed:
+            margins[stage.name] = wall.start(stage)
+            continue
+        result, margin = wall.build(stage)
+        has_collapsed = result is None
+        margins[stage.name] = with_sign(margin, stands=not has_collapsed)
+        if result is not None:
+            yield result
     return margins
 
 
@@ -83,10 +81,33 @@ class _SpringWall:
             self._mesh.cells, self._behind, self._front, self._point_springs
         )
 
-    def build(self, stage: SampledStage) -> StageResult | None:
-        """Bring a started stage that has no mechanism to equilibrium. Gives None if it buckles."""
+    def build(self, stage: SampledStage) -> tuple[StageResult | None, float]:
+        """The next stage in equilibrium, or None if it collapses, and its collapse margin."""
+        margin = self.start(stage)
         mesh = self._mesh
         beam = WallBeam(mesh.h, mesh.element_EI, self._compression(stage))
+        unsolved = None
+        if stage.normal_loads and beam.N.max() > 0:
+            unsolved = self._unsolved(stage, beam)
+
+        result = None
+        if margin > 0:
+            result = self._equilibrate(stage, beam)
+        if unsolved:
+            margin = buckling.margin(unsolved, result is not None, margin)
+        return result, margin
+
+    def _unsolved(self, stage: SampledStage, beam: WallBeam) -> buckling.UnsolvedStage:
+        """With copies of what finding the equilibrium changes."""
+        behind = SoilSide(self._behind.copy(), self._curves[stage.behind.profile])
+        front = SoilSide(self._front.copy(), self._curves[stage.front.profile])
+        return buckling.UnsolvedStage(
+            beam, self._u.copy(), self._mesh.cells, behind, front, self._point_springs
+        )
+
+    def _equilibrate(self, stage: SampledStage, beam: WallBeam) -> StageResult | None:
+        """For a stage that has no mechanism. Gives None if it buckles."""
+        mesh = self._mesh
         behind = SoilSide(self._behind, self._curves[stage.behind.profile])
         front = SoilSide(self._front, self._curves[stage.front.profile])
         point_springs = self._point_springs

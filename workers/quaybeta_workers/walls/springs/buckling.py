@@ -1,0 +1,106 @@
+"""The collapse margin of a stage in which a normal force compresses the wall.
+
+That force acts on the displaced wall, which therefore gives way before a rigid body would. The
+stage is solved again with the passive pressures and the supports' capacities divided by a factor F,
+and with the normal force multiplied by it. Bisection finds the F at which it just stands, and
+
+    margin = ln F
+
+For a small normal force this is about the rigid body's margin. Bisection takes many solves, so that
+margin takes over gradually, and counts alone for a wall that is far from buckling.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from quaybeta.arrays import Array
+from quaybeta_workers.walls import statics
+from quaybeta_workers.walls.collapse_margin import LARGEST_MARGIN
+from quaybeta_workers.walls.compiled import kernel
+from quaybeta_workers.walls.earth_pressure.limits import ACTIVE, PASSIVE, PEAK
+from quaybeta_workers.walls.records import Records
+from quaybeta_workers.walls.springs import equilibrium
+from quaybeta_workers.walls.springs.beam import WallBeam
+from quaybeta_workers.walls.springs.soil_springs import SoilSide
+from quaybeta_workers.walls.springs.spring import Spring
+
+_FAR_FROM_BUCKLING = 0.3
+"""Of ln F. Less would spare more runs the bisection, but would bend the margin more sharply."""
+_TOLERANCE = 1e-6
+"""Of ln F. It is far below what the step of a finite difference changes."""
+
+
+class UnsolvedStage(NamedTuple):
+    """What `equilibrium.find` takes, before it has moved the wall."""
+
+    beam: WallBeam
+    u: Array
+    cells: Array
+    behind: SoilSide
+    front: SoilSide
+    point_springs: Records[Spring]
+
+
+def margin(stage: UnsolvedStage, stands: bool, rigid_body_margin: float) -> float:
+    """`stands` says how the stage itself has ended, which is with F = 1."""
+    if not stands:
+        return min(_bisect(stage, -LARGEST_MARGIN, 0.0), rigid_body_margin)
+    if _stands(stage, _FAR_FROM_BUCKLING):
+        return rigid_body_margin
+
+    ln_F = _bisect(stage, 0.0, _FAR_FROM_BUCKLING)
+    # This weight rises from 0 to 1, and has no slope at either end.
+    t = ln_F / _FAR_FROM_BUCKLING
+    weight = t * t * (3 - 2 * t)
+    return min(ln_F + weight * (rigid_body_margin - ln_F), rigid_body_margin)
+
+
+def _bisect(stage: UnsolvedStage, standing: float, fallen: float) -> float:
+    """The ln F between these two at which the stage just stands."""
+    while fallen - standing > _TOLERANCE:
+        middle = (standing + fallen) / 2
+        if _stands(stage, middle):
+            standing = middle
+        else:
+            fallen = middle
+    return (standing + fallen) / 2
+
+
+def _stands(stage: UnsolvedStage, ln_F: float) -> bool:
+    F = math.exp(ln_F)
+    behind = SoilSide(_weaker_face(stage.behind.face, F), stage.behind.curves)
+    front = SoilSide(_weaker_face(stage.front.face, F), stage.front.curves)
+    point_springs = _weaker_supports(stage.point_springs, F)
+    if equilibrium.rigid_body_margin(stage.cells, behind.face, front.face, point_springs) <= 0:
+        return False
+
+    beam = stage.beam._replace(N=F * stage.beam.N)
+    elastic_forces = np.empty(len(point_springs))
+    profiles = np.empty((statics.PROFILE_ROWS, stage.cells.shape[1]))
+    outcome, _ = equilibrium.find(
+        beam, stage.u.copy(), stage.cells, behind, front, point_springs, elastic_forces, profiles
+    )
+    return outcome == equilibrium.CONVERGED
+
+
+@kernel
+def _weaker_face(face: Array, F: float) -> Array:
+    weaker = face.copy()
+    for i in range(face.shape[1]):
+        weaker[PASSIVE, i] = max(face[PASSIVE, i] / F, face[ACTIVE, i])
+        weaker[PEAK, i] = min(face[PEAK, i], weaker[PASSIVE, i])
+    return weaker
+
+
+@kernel
+def _weaker_supports(point_springs: Any, F: float) -> Records[Spring]:
+    """The loads among the springs, which have no stiffness, stay as they are."""
+    weaker = point_springs.copy()
+    for spring in weaker:
+        if spring.k > 0:
+            spring.low /= F
+            spring.high /= F
+    found: Records[Spring] = weaker
+    return found
