@@ -14,6 +14,8 @@ Function = Callable[[dict[str, float]], Any]
 
 _FRAMES_SHOWN = 5
 """The innermost frames of a traceback say where a model failed, and the others would bury them."""
+_COLLAPSE_MARGIN = "collapse_margin"
+"""As in `messages`, which takes too long to import here."""
 
 
 class RunFailed(Exception):
@@ -50,6 +52,10 @@ def outcome_of(returned: object) -> dict[str, Any]:
         return {"status": "error", "error": message}
 
     outputs = dict(numbers(returned))
+    # The margin only guides the search, so a run is as good without it.
+    if not math.isfinite(outputs.get(_COLLAPSE_MARGIN, 0.0)):
+        del outputs[_COLLAPSE_MARGIN]
+
     not_finite = [name for name, value in outputs.items() if not math.isfinite(value)]
     collapsed = 0.0
     if "collapsed" not in not_finite:

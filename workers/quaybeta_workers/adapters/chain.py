@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from quaybeta.messages import COLLAPSE_MARGIN
 from quaybeta.running import Function, RunFailed, outcome_of
 from quaybeta.spec.formula import Formula
 from quaybeta.spec.models import ChainEntry
@@ -20,10 +21,21 @@ class Adapter:
         for number, (step, function) in enumerate(self._steps, start=1):
             _reset_try_later()
             outcome = _run_step(number, function, step.inputs or {}, inputs | outputs)
-            outputs |= outcome["outputs"]
             if outcome["status"] == "collapsed":
+                # The margin of a step that stood does not say how far this one has fallen.
+                outputs.pop(COLLAPSE_MARGIN, None)
+                outputs |= outcome["outputs"]
                 return outputs | {"collapsed": True}
+            outputs = _merged(outputs, outcome["outputs"])
         return outputs
+
+
+def _merged(earlier: dict[str, float], later: dict[str, float]) -> dict[str, float]:
+    """A later output replaces an earlier one, but of the collapse margins the least counts."""
+    outputs = earlier | later
+    if COLLAPSE_MARGIN in earlier:
+        outputs[COLLAPSE_MARGIN] = min(earlier[COLLAPSE_MARGIN], outputs[COLLAPSE_MARGIN])
+    return outputs
 
 
 def _run_step(

@@ -42,7 +42,9 @@ class Adapter:
             self._copy_files(folder)
             self._remove_stale_outputs(folder)
             self._write_inputs(folder, inputs | entry.settings | fallback.settings)
-            return program.run(entry, command, folder, partial(self._read, folder))
+            read = partial(self._read, folder)
+            read_margin = partial(self._read_margin, folder)
+            return program.run(entry, command, folder, read, read_margin)
 
     def _copy_files(self, folder: Path) -> None:
         models_folder = Path.cwd()
@@ -74,3 +76,6 @@ class Adapter:
         if outcome["status"] == "error":
             raise RunFailed(outcome["error"])
         return found
+
+    def _read_margin(self, folder: Path, log: ProgramLog) -> dict[str, float]:
+        return outputs.read_margin(folder, self._entry.outputs, log.outputs, log.incomplete_files)

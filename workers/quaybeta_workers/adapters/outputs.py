@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from quaybeta.csv_tables import number, read_csv
+from quaybeta.messages import COLLAPSE_MARGIN
 from quaybeta.running import RunFailed
 from quaybeta.spec.models import Reading
 from quaybeta_workers.logs.search import MATCH_SPAN, PatternFinder
@@ -88,10 +89,33 @@ def read(
         if isinstance(whole, dict) and whole.get("collapsed"):
             return whole
 
-    return {
+    found = {
         name: _read_output(folder, name, reading or Reading(), finders.get(name), incomplete)
         for name, reading in wanted.items()
+        if name != COLLAPSE_MARGIN
     }
+    return found | read_margin(folder, wanted, finders, incomplete)
+
+
+def read_margin(
+    folder: Path,
+    wanted: Mapping[str, Reading | None] | None,
+    finders: Mapping[str, OutputFinder],
+    incomplete: Collection[str],
+) -> dict[str, float]:
+    """Read the collapse margin alone. A run may lack it, and then this gives nothing."""
+    reading = None
+    if wanted is not None:
+        if COLLAPSE_MARGIN not in wanted:
+            return {}
+        reading = wanted[COLLAPSE_MARGIN]
+
+    finder = finders.get(COLLAPSE_MARGIN)
+    try:
+        margin = _read_output(folder, COLLAPSE_MARGIN, reading or Reading(), finder, incomplete)
+    except RunFailed:
+        return {}
+    return {COLLAPSE_MARGIN: margin}
 
 
 def _read_output_json(folder: Path) -> Any:

@@ -6,6 +6,7 @@ time-out. After any other failure it is closed here, so the next run starts a ne
 As in Plaxis' own manual, `g_i` is the global object of Plaxis Input and `g_o` that of Output.
 """
 
+import math
 import re
 import secrets
 import shutil
@@ -19,6 +20,7 @@ from pathlib import Path
 from typing import Any
 
 from quaybeta import proxies
+from quaybeta.messages import COLLAPSE_MARGIN
 from quaybeta.running import RunFailed
 from quaybeta.spec.errors import suggest
 from quaybeta.spec.models import PlaxisEntry, PlaxisResult
@@ -191,4 +193,6 @@ def _result(g_i: Any, g_o: Any, name: str, wanted: PlaxisResult) -> float:
     try:
         return outputs.take([float(value) for value in values[:]], wanted.take)
     except ValueError as error:
+        if name == COLLAPSE_MARGIN:
+            return math.nan  # The run counts without it.
         raise RunFailed(f"cannot read the output '{name}': {error}") from None

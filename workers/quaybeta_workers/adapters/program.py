@@ -86,9 +86,11 @@ def run(
     arguments: Sequence[str],
     folder: Path,
     read: Callable[[ProgramLog], Any],
+    read_collapsed: Callable[[ProgramLog], dict[str, float]] = lambda log: {},
 ) -> Any:
     """Run the program, and return what `read` makes of its folder and its log.
 
+    `read_collapsed` gives the outputs that still count when the program reports a collapse.
     A failure holds the end of that log, and the folder.
     """
     log = ProgramLog(entry, folder)
@@ -106,7 +108,7 @@ def run(
         if exit_code is None:
             raise RunFailed(f"timed out after {entry.timeout:g} s")
         if collapsed and not try_later:
-            return {"collapsed": True}
+            return read_collapsed(log) | {"collapsed": True}
         if exit_code > 0:
             raise RunFailed(f"the program exited with code {exit_code}")
         if exit_code < 0:
@@ -118,5 +120,5 @@ def run(
 
     # It has left its outputs, so it got whatever it waited for, and its report of collapse holds.
     if collapsed:
-        return {"collapsed": True}
+        return read_collapsed(log) | {"collapsed": True}
     return found

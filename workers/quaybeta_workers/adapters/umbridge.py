@@ -7,6 +7,7 @@ from typing import Any
 import httpx
 
 from quaybeta import proxies
+from quaybeta.messages import COLLAPSE_MARGIN
 from quaybeta.running import RunFailed
 from quaybeta.spec.models import UmbridgeEntry
 
@@ -47,7 +48,11 @@ class Adapter:
             raise RunFailed(
                 f"the server gave {len(found)} outputs, but its entry names {len(entry.outputs)}"
             )
-        return dict(zip(entry.outputs, map(float, found), strict=True))
+        outputs = dict(zip(entry.outputs, found, strict=True))
+        # JSON has no NaN or infinity, so many servers send null for a margin that they lack.
+        if outputs.get(COLLAPSE_MARGIN) is None:
+            outputs.pop(COLLAPSE_MARGIN, None)
+        return {name: float(value) for name, value in outputs.items()}
 
     def _ask(self, route: str, field: str, **body: Any) -> list[Any]:
         request = {"name": self._entry.model, "config": self._entry.config} | body
