@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from pydantic import BaseModel
 
-from quaybeta.messages import Inputs, Outcome
+from quaybeta.messages import COLLAPSE_MARGIN, Inputs, Outcome
 from quaybeta.spec.errors import Unavailable
 from quaybeta_api.local import run_each
 from quaybeta_workers.catalog import Model
@@ -69,13 +69,16 @@ def check_model(model: Model, means: Inputs, half_ranges: Mapping[str, float]) -
     outputs = {
         name: _check_output(name, value, along_the_line) for name, value in first.outputs.items()
     }
+    _, declared_outputs = model.names()
+    warnings = _warnings(later_runs, repeats, outputs)
+    warnings += _margin_warnings([first, *later_runs], declared_outputs or [])
     return ModelCheck(
         inputs=means,
         outputs=outputs,
         seconds=statistics.median(run.duration for run in [first, *later_runs]),
         repeats=repeats,
         error_runs=sum(run.status == "error" for run in later_runs),
-        warnings=_warnings(later_runs, repeats, outputs),
+        warnings=warnings,
     )
 
 
@@ -122,3 +125,17 @@ def _warnings(
                 "Tighten the solver's tolerances, or expect more runs."
             )
     return list(dict.fromkeys(warnings))
+
+
+def _margin_warnings(runs: Sequence[Outcome], declared_outputs: Sequence[str]) -> list[str]:
+    """A job does not stop for a margin that is missing or wrong, so this is where it shows."""
+    margins = [run.outputs.get(COLLAPSE_MARGIN) for run in runs if run.status == "ok"]
+    given = [margin for margin in margins if margin is not None]
+    is_expected = bool(given) or COLLAPSE_MARGIN in declared_outputs
+
+    warnings = []
+    if is_expected and len(given) < len(margins):
+        warnings.append(f"A run gave no {COLLAPSE_MARGIN}, or one that is no finite number.")
+    if any(margin < 0 for margin in given):
+        warnings.append(f"A run has a negative {COLLAPSE_MARGIN}, but did not report a collapse.")
+    return warnings

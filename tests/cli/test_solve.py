@@ -3,6 +3,7 @@ import json
 import pytest
 
 from tests.support.deployment import EXAMPLES
+from tests.support.descriptions import WALL
 from tests.support.models import MarginModel
 
 QUAY = EXAMPLES / "anchored-quay.yaml"
@@ -48,3 +49,13 @@ def test_an_entry_may_hold_text_that_the_systems_code_page_lacks(laptop):
     model = MarginModel(laptop.folder, try_later={"messages": ["licence refusée"]})
     done = laptop.command("solve", model.job_file(), "--json", LC_ALL="C", PYTHONUTF8="0", PYTHONCOERCECLOCALE="0")
     assert json.loads(done.stdout)["outputs"] == {"margin": 15}
+
+
+def test_the_margin_is_shown_for_a_stage_that_stands_and_for_the_collapse(laptop):
+    # Under level ground it is ln(Kp / Ka) = ln 9. A wall without embedment has the least there is.
+    job = {"model": WALL | {"supports": {}, "stages": [{}, {"name": "deep", "front": {"ground": -9}}]}}
+    (laptop.folder / "job.json").write_text(json.dumps(job))
+    printed = " ".join(laptop.command("solve", "job.json").stdout.split())
+
+    assert "margin to collapse 2.197" in printed
+    assert "collapses in stage deep, with a margin to collapse of -5.000." in printed

@@ -186,11 +186,13 @@ def _print_stage(stage: dict[str, Any]) -> None:
 
 
 def _print_collapse(solution: "Solution") -> None:
-    from quaybeta.spec.wall.outputs import SAFETY_FACTOR
+    from quaybeta.spec.wall.outputs import COLLAPSE_MARGIN, SAFETY_FACTOR
 
     sentence = "The structure collapses"
     if solution.collapsed_stage:
         sentence += f" in stage {solution.collapsed_stage}"
     if factor := solution.outputs.get(SAFETY_FACTOR.name):
         sentence += f", with a safety factor of {factor:.3f}"
+    elif (margin := solution.outputs.get(COLLAPSE_MARGIN.name)) is not None:
+        sentence += f", with a {COLLAPSE_MARGIN.label} of {COLLAPSE_MARGIN.shown(margin)}"
     display.out.print(f"{sentence}.", style="bold red")
