@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 TESTS = Path(__file__).parents[1]
-MATHEMATICS = ["analysis", "dsheet", "questions", "reliability", "spec", "workers/walls"]
+MATHEMATICS = ["analysis", "benchmarks", "dsheet", "questions", "reliability", "spec", "workers/walls"]
 """A test in these folders depends on no clock, unless it has one of the fixtures below."""
 SERVICES = {"laptop", "farm", "either", "shared", "postgres", "redis", "browser"}
 
