@@ -183,8 +183,7 @@ def test_point_estimates_refuse_bounded_tails_too(name, parameters):
 
 
 def test_a_shape_is_answered_with_where_it_belongs():
-    with pytest.raises(InvalidInput, match=r"x\.shape: .*WeibullMin, parameters"):
-        parse_job({"variables": {"x": {"distribution": "Weibull", "scale": 2, "shape": 3}}})
+    assert_refused(FRECHET | {"shape": 3}, "shape: cannot be used with the Frechet of OpenTURNS; give only parameters")
 
 
 def test_a_label_says_that_its_parameters_are_for_another_period():

@@ -100,6 +100,22 @@ def test_location_and_scale_are_those_of_scipy(distribution, reference):
     assert_is(marginal(distribution, location=7, scale=3), reference(7, 3))
 
 
+@pytest.mark.parametrize(
+    ("distribution", "fields", "reference"),
+    [
+        ("exponential", {"location": -7, "scale": 3}, stats.expon(-7, 3)),
+        ("exponential", {"scale": 3}, stats.expon(0, 3)),
+        ("weibull", {"shape": 2.5, "scale": 3}, stats.weibull_min(2.5, 0, 3)),
+        ("weibull", {"shape": 0.1, "scale": 3}, stats.weibull_min(0.1, 0, 3)),
+        ("weibull", {"shape": 1000, "scale": 3, "location": -7}, stats.weibull_min(1000, -7, 3)),
+        ("gamma", {"shape": 2.5, "scale": 3, "location": 7}, stats.gamma(2.5, 7, 3)),
+        ("gamma", {"shape": 2.5, "scale": 3, "shift": 7}, stats.gamma(2.5, 7, 3)),
+    ],
+)
+def test_a_scale_with_a_shape_or_a_lower_bound_is_that_of_scipy(distribution, fields, reference):
+    assert_is(marginal(distribution, **fields), reference)
+
+
 def test_location_and_scale_hold_for_the_period_that_is_given():
     fields = {"location": 7, "scale": 3, "period": {"given": 2, "wanted": 10}}
     assert stats.gumbel_r(7, 3).cdf(marginal("gumbel", **fields).from_u(U)) ** 5 == approx(stats.norm.cdf(U))
@@ -140,6 +156,13 @@ BOUNDED = {"lower": 3, "upper": 10}
         ("gumbel", {"scale": 1}, "location: is required with scale"),
         ("gumbel", {"location": 1, "scale": 0}, "scale: must be greater than 0"),
         ("gumbel_min", {"location": 1, "scale": 1, "std": 1}, "std: follows from location and scale"),
+        ("weibull", {"shape": 2, "scale": 1, "mean": 1}, "mean: follows from shape and scale"),
+        ("weibull", {"location": 2, "mean": 3, "std": 1}, "location: goes with scale; .* write shift"),
+        ("weibull", {"scale": 1}, "shape: is required with scale"),
+        ("gamma", {"shape": 2}, "scale: is required with shape"),
+        ("gamma", {"shape": 2, "scale": 1, "location": 1, "shift": 1}, "shift: is the same as location"),
+        ("exponential", {"scale": 1, "mean": 1}, "mean: follows from location and scale"),
+        ("gumbel", {"location": 1, "scale": 1, "shape": 1}, "shape: is no parameter of the gumbel"),
         ("normal", {"location": 1, "scale": 1}, "location: is no parameter of the normal distribution"),
         ("deterministic", {}, "value: is required, or else mean"),
         ("exponential", {"mean": 0}, "mean: must be above 0, or give std"),

@@ -2,8 +2,14 @@
 
 These steps are taken in turn, as far as the job asks for them:
 
-1. The mean is found that puts a characteristic value at its quantile. A Gumbel distribution's
-   location and scale give mean = location + 0.5772 scale, or minus that for minima.
+1. The mean is found that puts a characteristic value at its quantile. Or the moments follow from
+   a location, a scale and a shape: mean = location + m scale and std = s scale, with
+
+       gumbel       m = 0.5772, or minus that for minima    s = pi / sqrt(6)
+       exponential  m = 1                                   s = 1
+       gamma        m = shape                               s = sqrt(shape)
+       weibull      m = Gamma(1 + 1 / shape)                s^2 = Gamma(1 + 2 / shape) - m^2
+
 2. Averaging lowers the variance by the factor 1 - local_share (1 - Gamma^2), where Gamma^2 is the
    product of Vanmarcke's variance reductions in each direction.
 3. The extreme of n times as many years has the distribution function F^n. That moves a Gumbel
@@ -34,6 +40,7 @@ MOMENTS = ("mean", "std", "cov", "characteristic", "quantile", "averaging", "loc
 """The fields that give or change a mean and a standard deviation."""
 BOUNDS = ("lower", "upper")
 LOCATION_AND_SCALE = ("location", "scale")
+_OF_THE_STANDARD_FORM = (*LOCATION_AND_SCALE, "shape")
 
 _LARGEST_COV = 3
 """A larger one is almost surely meant as a percentage."""
@@ -82,7 +89,7 @@ def marginal_of(variable: "Variable") -> Marginal:
 def _before_truncation(variable: "Variable") -> Marginal:
     if variable.family:
         return _of_openturns(variable, variable.family)
-    if variable.given.intersection(LOCATION_AND_SCALE):
+    if variable.given.intersection(_OF_THE_STANDARD_FORM):
         return _from_location_and_scale(variable)
     if variable.distribution == "deterministic":
         return marginals.constant(_one_of(variable, "value", "mean"))
@@ -112,22 +119,53 @@ def _of_openturns(variable: "Variable", name: str) -> Marginal:
 
 
 def _from_location_and_scale(variable: "Variable") -> Marginal:
+    given = " and ".join(name for name in _OF_THE_STANDARD_FORM if name in variable.given)
+    if given == "location" and variable.distribution in _OF_A_POSITIVE_MEAN:
+        raise _fault("location", "goes with scale; beside a mean and spread, write shift")
     refuse(
-        Fault(name, "follows from location and scale; give the one or the other")
+        Fault(name, f"follows from {_needed(variable)}; give the one or the other")
         for name in ("mean", "std", "cov", "characteristic", "quantile")
         if name in variable.given
     )
-    if variable.location is None:
-        raise _fault("location", "is required with scale")
     if variable.scale is None:
-        raise _fault("scale", "is required with location")
+        raise _fault("scale", f"is required with {given}")
+    if variable.location is None and variable.distribution in ("gumbel", "gumbel_min"):
+        raise _fault("location", f"is required with {given}")
+    if variable.location is not None and variable.shift is not None:
+        raise _fault("shift", "is the same as location; give one of them")
 
-    mode_to_mean = np.euler_gamma * variable.scale
-    if variable.distribution == "gumbel_min":
-        mode_to_mean = -mode_to_mean
-    mean = variable.location + mode_to_mean
-    std = variable.scale * math.pi / math.sqrt(6)
+    above_location, std = _moments_for(variable, variable.scale)
+    mean = _location(variable) + above_location
     return _over_its_period(variable, mean, _std_factor_of_averaging(variable) * std)
+
+
+def _needed(variable: "Variable") -> str:
+    if variable.distribution in _OF_A_POSITIVE_MEAN:
+        return "shape and scale"
+    return "location and scale"
+
+
+def _location(variable: "Variable") -> float:
+    """For a distribution with a lower bound, it is that bound, which is also called its shift."""
+    return variable.location or variable.shift or 0.0
+
+
+def _moments_for(variable: "Variable", scale: float) -> tuple[float, float]:
+    """The mean and the standard deviation for a location of 0."""
+    if variable.distribution == "gumbel":
+        return np.euler_gamma * scale, scale * math.pi / math.sqrt(6)
+    if variable.distribution == "gumbel_min":
+        return -np.euler_gamma * scale, scale * math.pi / math.sqrt(6)
+    if variable.distribution == "exponential":
+        return scale, scale
+
+    shape = variable.shape
+    if shape is None:
+        raise _fault("shape", "is required with scale")
+    if variable.distribution == "gamma":
+        return shape * scale, math.sqrt(shape) * scale
+    m = math.gamma(1 + 1 / shape)
+    return m * scale, math.sqrt(math.gamma(1 + 2 / shape) - m**2) * scale
 
 
 def _from_moments(variable: "Variable") -> Marginal:
@@ -206,7 +244,7 @@ def _with_moments(variable: "Variable", mean: float, std: float) -> Marginal:
     if distribution == "beta":
         return _beta(variable, mean, std)
 
-    shift = variable.shift or 0.0
+    shift = _location(variable)
     if mean <= shift:
         raise _fault("mean", f"must be above {shift:g} for a {distribution} distribution")
     return _OF_A_POSITIVE_MEAN[distribution](mean - shift, std).shifted(shift)

@@ -21,9 +21,9 @@ _FIELDS_OF: dict[str, tuple[str, ...]] = {
     "gumbel_min": (*MOMENTS, *LOCATION_AND_SCALE, "period"),
     "uniform": (*MOMENTS, *BOUNDS),
     "beta": (*MOMENTS, *BOUNDS),
-    "weibull": (*MOMENTS, "shift"),
-    "exponential": MOMENTS,
-    "gamma": (*MOMENTS, "shift"),
+    "weibull": (*MOMENTS, "shift", *LOCATION_AND_SCALE, "shape"),
+    "exponential": (*MOMENTS, *LOCATION_AND_SCALE),
+    "gamma": (*MOMENTS, "shift", *LOCATION_AND_SCALE, "shape"),
     "triangular": (*MOMENTS, "lower", "mode", "upper"),
     "empirical": ("values", "probabilities"),
     "deterministic": ("value", "mean"),
@@ -118,6 +118,7 @@ class Variable(Spec):
     quantile: Annotated[Number, Field(gt=0, lt=1)] | None = None
     location: Number | None = None
     scale: Annotated[Number, Field(gt=0)] | None = None
+    shape: Annotated[Number, Field(ge=0.1, le=1000)] | None = None
     shift: Number | None = None
     lower: Number | None = None
     mode: Number | None = None
@@ -147,13 +148,6 @@ class Variable(Spec):
     def _has_no_loose_parameters(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        if "shape" in data:
-            message = (
-                "is no field of a variable; give the mean and std, or else a distribution of "
-                "OpenTURNS with its parameters, as in "
-                "{distribution: WeibullMin, parameters: {beta: 2, alpha: 3}}"
-            )
-            raise InvalidInput(Fault("shape", message))
         family = family_named(str(data.get("distribution")))
         if family and spelling_key(family) not in _OWN_BY_KEY:
             refuse(
