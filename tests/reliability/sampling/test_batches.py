@@ -75,6 +75,15 @@ def test_running_ahead_leaves_a_budget_enough_to_repeat_errors():
     assert bench.rounds[:2] == [200, 400]
 
 
+def test_errors_that_the_budget_cannot_repeat_are_left_out_and_the_other_runs_count():
+    z = replaced(every_tenth_fails, lambda u: u[:, 0] % 10 == 5, np.nan)
+    bench = Bench(z, 1, budget=100)
+    with pytest.raises(OutOfBudget):
+        run(bench)
+    assert bench.reports[-1].pf == approx(10 / 90)
+    assert "leaves out 10 samples" in bench.reports[-1].warnings[0]
+
+
 def test_the_limits_on_samples_are_those_of_the_manual():
     model = Bench(constant(1), 1).problem
     formula = Bench(constant(1), 1, model=False).problem

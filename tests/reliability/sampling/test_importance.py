@@ -5,6 +5,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+from quaybeta.reliability.problem import OutOfBudget
+from quaybeta.reliability.sampling.best_so_far import BestSoFar
 from quaybeta.reliability.sampling.importance import (
     around_design_points,
     cross_entropy,
@@ -12,9 +14,14 @@ from quaybeta.reliability.sampling.importance import (
     importance,
     wide_spread,
 )
+from quaybeta.reliability.sampling.limits import SampleCount
 from quaybeta.reliability.sampling.mixture import Mixture
 from quaybeta.spec.methods import Importance
 from tests.support.sampling import Bench, constant, plane, replaced
+
+
+def adapted(bench):
+    return bench.solve(cross_entropy, SampleCount(math.inf), BestSoFar(bench.problem))
 
 
 def test_design_points_share_the_samples_by_the_square_root_of_their_pf():
@@ -39,14 +46,14 @@ def test_a_tenth_of_the_samples_looks_all_around_and_a_twentieth_is_standard_nor
 @pytest.mark.parametrize("sign", [1, -1])
 def test_cross_entropy_ends_at_the_mean_of_the_rare_side(sign):
     bench = Bench(lambda u: sign * (3.5 - u[:, 0]), 2)
-    density = bench.solve(cross_entropy)
+    density = adapted(bench)
     assert density.shares @ density.centres == approx([stats.truncnorm(3.5, np.inf).mean(), 0], abs=0.25)
     assert [len(batch) for batch in bench.batches] in ([220] * 2, [220] * 3, [220] * 4)
 
 
 def test_each_level_is_fitted_to_the_lowest_fifteen_percent_of_the_one_before():
     bench = Bench(plane(5), 30)
-    bench.solve(cross_entropy)
+    adapted(bench)
     first, second = (batch[:, 0] for batch in bench.batches[:2])
     # 85% of the second level is drawn around the elite.
     assert second.mean() == approx(0.85 * np.sort(first)[-75:].mean(), abs=0.15)
@@ -54,7 +61,7 @@ def test_each_level_is_fitted_to_the_lowest_fifteen_percent_of_the_one_before():
 
 def test_where_z_is_flat_the_search_widens_up_to_a_limit():
     bench = Bench(constant(1), 12)
-    bench.solve(cross_entropy)
+    adapted(bench)
     spreads = [batch.std() for batch in bench.batches]
     assert spreads[:4] == approx([1, 1.3, 1.69, 2.2], rel=0.05)
     assert spreads[-1] == approx(4, rel=0.05)
@@ -85,3 +92,28 @@ def test_without_a_design_point_the_density_is_found_adaptively():
     estimate = Bench(only_collapses, 2).solve(importance, Importance())
     assert estimate.pf == approx(stats.norm.sf(3), rel=0.3)
     assert "adaptively" in estimate.steps[0]
+
+
+@pytest.mark.parametrize("samples", [0, 1, 2, 5, 10])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_few_samples_do_not_replace_forms_beta(samples, seed):
+    whole = Bench(plane(3.8), 20, seed=seed)
+    whole.solve(importance, Importance())
+    sizes = [len(batch) for batch in whole.batches]
+    runs_of_form = sum(sizes[: sizes.index(64)])
+
+    bench = Bench(plane(3.8), 20, seed=seed, budget=runs_of_form + samples)
+    with pytest.raises(OutOfBudget):
+        bench.solve(importance, Importance())
+    standing = bench.reports[-1]
+    assert standing.beta == approx(3.8, abs=0.01)
+    assert "FORM gave beta 3.800" in standing.steps[0]
+    assert "This is FORM's beta" in standing.warnings[0]
+
+
+def test_a_budget_that_ends_while_the_density_is_adapted_leaves_the_best_level():
+    bench = Bench(plane(3), 2, budget=225)
+    with pytest.raises(OutOfBudget):
+        bench.solve(importance, Importance(sampling="adaptive"))
+    assert len(bench.points) == 225
+    assert bench.reports[-1].beta == approx(3, abs=0.3)

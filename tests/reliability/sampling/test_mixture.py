@@ -47,3 +47,11 @@ def test_the_weight_of_a_direction_is_the_ratio_of_the_integrals_along_its_ray(s
     standard = trapezoid(r**2 * stats.norm.pdf(u).prod(axis=-1), r)
     shifted = trapezoid(r**2 * density(u, scale * CENTRES, SHARES, [1, 1]), r)
     assert Mixture(scale * CENTRES, SHARES).direction_weights(a) == approx(standard / shifted, rel=1e-4)
+
+
+def test_no_weight_exceeds_what_the_components_on_the_origin_allow():
+    h = Mixture(np.array([[30.0, 0], [0, 0], [0, 0]]), np.array([0.7, 0.2, 0.1]), np.array([1, 2, 1]))
+    # At the origin h / phi is 0.2 / 2^2 + 0.1, and the far component adds nothing.
+    assert h.largest_weight == approx(1 / 0.15)
+    assert h.weights(np.random.default_rng(1).normal(size=(1000, 2))).max() <= 1 / 0.15
+    assert Mixture(np.array([[3.0, 0]]), np.ones(1)).largest_weight == np.inf

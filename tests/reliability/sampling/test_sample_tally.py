@@ -36,6 +36,12 @@ def test_weighted_samples_have_the_standard_error_of_their_mean():
     assert np.log(np.array(estimate.interval) / estimate.pf) == approx([-2.1 * cov, 2.1 * cov])
 
 
+@pytest.mark.parametrize(("failures", "warnings"), [(19, 1), (21, 0)])
+def test_the_interval_of_fewer_than_twenty_weighted_failures_gets_a_warning(failures, warnings):
+    estimate = tally_of([-1] * failures + [1] * (100 - failures), [0.5] * 100).estimate()
+    assert len(estimate.warnings) == warnings
+
+
 def test_where_most_samples_fail_the_safe_ones_decide_the_error():
     tally = tally_of([1] * 7 + [-1] * 193)
     assert tally.estimate().beta == approx(stats.norm.ppf(0.035))
@@ -67,6 +73,11 @@ def test_without_a_failure_there_is_only_an_upper_bound():
     # At this pf, all of 100 samples are safe with a probability of 2.5%.
     assert estimate.interval == approx((0, 1 - 0.025**0.01))
     assert tally.cov == tally.needed(0.1) == math.inf
+
+
+def test_samples_without_a_value_may_have_failed_but_need_not_have():
+    estimate = tally_of([1] * 97 + [math.nan] * 3).estimate()
+    assert estimate.interval == approx((0, stats.binomtest(3, 100).proportion_ci().high))
 
 
 def test_weighted_samples_without_a_failure_bound_nothing():

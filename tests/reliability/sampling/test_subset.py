@@ -129,12 +129,11 @@ def test_independent_repeats_reach_the_target_on_either_side(sign):
     bench = Bench(lambda u: sign * (1.8 - u[:, 0]), 2)
     estimate = bench.solve(subset, Subset(batch=20))
     assert (estimate.converged, estimate.beta) == (True, approx(sign * 1.8, abs=0.12))
-    assert bench.reports[0].progress == approx(1 / 3)
+    assert bench.reports[1].progress == approx(1 / 3)
 
-    # The sign is found from the first level of the first repeat, whose runs are then shared.
+    # The sign is found from the first level of the first repeat, which is not run again.
     first_levels = [batch.tobytes() for batch in bench.batches if len(batch) > 1]
-    assert first_levels[0] == first_levels[1]
-    assert len(set(first_levels)) == len(first_levels) - 1 == len(bench.reports)
+    assert len(set(first_levels)) == len(first_levels) == len(bench.reports) - 1
 
 
 def test_a_z_that_never_falls_gives_no_beta():
@@ -142,6 +141,19 @@ def test_a_z_that_never_falls_gives_no_beta():
     assert math.isnan(estimate.beta)
     assert not estimate.converged
     assert "reached no failure" in estimate.warnings[0]
+
+
+def test_a_limit_within_the_first_repeat_gives_the_pf_of_its_last_whole_level():
+    # Three levels take 2,800 samples, and reach a probability of 0.01. A twentieth of that fails.
+    bench = Bench(plane(3.3), 2)
+    estimate = bench.solve(subset, Subset(max_samples=3000))
+    assert len(bench.points) == 2800
+    assert (estimate.converged, estimate.beta) == (False, approx(3.3, abs=0.25))
+
+
+def test_a_z_of_exactly_zero_is_safe_also_where_most_samples_fail():
+    estimate = Bench(lambda u: np.minimum(u[:, 0] - 1, 0), 2).solve(subset, Subset(batch=20))
+    assert estimate.beta == approx(-1, abs=0.1)
 
 
 def test_a_z_without_any_value_ends_the_method():

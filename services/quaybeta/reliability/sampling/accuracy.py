@@ -25,7 +25,7 @@ def lognormal_interval(p: float, cov: float, quantile: float) -> Range:
     return p / factor, p * factor
 
 
-def binomial_interval(count: float, samples: int) -> Range:
+def binomial_interval(count: float, samples: float) -> Range:
     """Clopper and Pearson's interval of `count / samples`. It holds even for a count of 0."""
     others = samples - count
     high = betaincinv(count + 1, others, 0.975)

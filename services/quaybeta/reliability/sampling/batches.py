@@ -4,14 +4,17 @@ Several batches are under way at a time, so that no slot waits. Every batch that
 counted, in the order of starting, so the answer does not depend on which runs finish first.
 """
 
+import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 from quaybeta.arrays import Array
-from quaybeta.reliability.estimate import Estimate, unknown_warnings
+from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.problem import OutOfBudget, Problem
+from quaybeta.reliability.sampling.best_so_far import BestSoFar
+from quaybeta.reliability.sampling.limits import Values, affordable, values_within_budget
 from quaybeta.reliability.sampling.sample_tally import SampleTally
 from quaybeta.reliability.scheduler import Task
 
@@ -47,24 +50,39 @@ def limit_warning(most: int) -> str:
 
 
 async def sample(
-    problem: Problem, method: str, draw: Draw, target_cov: float, batch: int, most: int
+    problem: Problem,
+    method: str,
+    draw: Draw,
+    target_cov: float,
+    batch: int,
+    most: int,
+    *,
+    taken: int = 0,
+    largest_weight: float = math.inf,
+    so_far: BestSoFar | None = None,
 ) -> Estimate:
-    """Samples in batches of `batch`, until the cov is `target_cov` or there are `most` samples."""
-    tally = SampleTally(method, problem.dimension)
-    await _Batches(problem, tally, draw, target_cov, batch, most).run()
+    """Samples in batches of `batch`, until the cov is `target_cov` or there are `most` samples.
+
+    Earlier stages have `taken` some of those samples, and `so_far` has what they found.
+    """
+    so_far = so_far or BestSoFar(problem)
+    tally = SampleTally(method, problem.dimension, largest_weight)
+    await _Batches(problem, tally, so_far, draw, target_cov, batch, most - taken).run()
+    if tally.left_out:
+        raise OutOfBudget
 
     complete = tally.samples >= tally.needed(target_cov)
-    warnings = unknown_warnings(tally.half_p_unknown, tally.p_rare)
-    if not complete:
-        warnings = (limit_warning(most), *warnings)
     converged = complete and tally.half_p_unknown <= target_cov * tally.p_rare
-    return replace(tally.estimate(), converged=converged, warnings=warnings)
+    estimate = so_far.best(replace(tally.estimate(), converged=converged), tally.worth)
+    if complete:
+        return estimate
+    return replace(estimate, warnings=(limit_warning(most), *estimate.warnings))
 
 
 class _Batch(NamedTuple):
     u: Array
     weights: Array
-    z: Task[Array]
+    values: Task[Values]
 
 
 class _Batches:
@@ -72,6 +90,7 @@ class _Batches:
         self,
         problem: Problem,
         tally: SampleTally,
+        so_far: BestSoFar,
         draw: Draw,
         target_cov: float,
         size: int,
@@ -79,6 +98,7 @@ class _Batches:
     ) -> None:
         self._problem = problem
         self._tally = tally
+        self._so_far = so_far
         self._draw = draw
         self._target_cov = target_cov
         self._size = min(size, problem.most_at_once)
@@ -91,9 +111,10 @@ class _Batches:
         await self._start_batches()
         while self._under_way:
             batch = self._under_way.popleft()
-            self._tally.add(batch.u, batch.weights, await batch.z)
-            progress = self._tally.samples / self._samples_wanted()
-            self._problem.report(replace(self._tally.estimate(), progress=progress))
+            tally = self._tally
+            tally.add_settled(batch.u, batch.weights, *await batch.values)
+            progress = tally.samples / self._samples_wanted()
+            self._so_far.report(replace(tally.estimate(), progress=progress), tally.worth)
             await self._start_batches()
 
     async def _start_batches(self) -> None:
@@ -103,17 +124,15 @@ class _Batches:
             if problem.allowance < size and self._under_way:
                 return
             # The last runs of a budget are spent on a part of a batch.
-            if not await problem.afford(size) and not await problem.afford(1):
-                raise OutOfBudget
-            self._start(int(min(size, problem.allowance)))
+            self._start(await affordable(problem, size))
 
     def _start(self, size: int) -> None:
         # A whole batch is drawn even if a part is run, so that no point depends on a limit.
         u, weights = self._draw(self._batches_started, self._size)
         u = u[:size]
         weights = weights[:size]
-        z = self._problem.start(self._problem.evaluate_near(u), runs=size)
-        self._under_way.append(_Batch(u, weights, z))
+        values = self._problem.start(values_within_budget(self._problem, u), runs=size)
+        self._under_way.append(_Batch(u, weights, values))
         self._samples_started += size
         self._batches_started += 1
 

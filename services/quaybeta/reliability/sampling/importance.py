@@ -17,6 +17,8 @@ This file chooses h, in one of three ways, and `sample_tally.py` forms the sums.
                         (2013), "Cross-entropy-based adaptive importance sampling using Gaussian
                         mixture", Structural Safety 42. Here only the centres and shares are fitted.
     increased_variance  One wide component lies on the origin.
+
+The search for h counts towards `max_samples`. What it found stands until the samples say more.
 """
 
 import math
@@ -28,19 +30,21 @@ from scipy.special import ndtr
 
 from quaybeta.arrays import Array
 from quaybeta.reliability.estimate import Estimate
-from quaybeta.reliability.first_order.form import design_points
-from quaybeta.reliability.problem import Problem
+from quaybeta.reliability.problem import OutOfBudget, Problem
 from quaybeta.reliability.sampling.batches import sample
+from quaybeta.reliability.sampling.best_so_far import BestSoFar
+from quaybeta.reliability.sampling.form_stage import form_stage
+from quaybeta.reliability.sampling.limits import SampleCount, affordable
 from quaybeta.reliability.sampling.mixture import Mixture
 from quaybeta.reliability.sampling.mixture_fit import fit_mixture
+from quaybeta.reliability.sampling.sample_tally import SampleTally
 from quaybeta.reliability.streams import Stream
-from quaybeta.spec.methods import Form, Importance
+from quaybeta.spec.methods import Importance
 
-_FORM_DESIGN_POINTS = 6
-_FORM_ITERATIONS = 15
-"""A search that takes longer seldom converges, and the adaptive density is there to take over."""
 _SAME_FAILURE = 1
 """If FORM's beta is further than this from the sampled one, its design point is not reported."""
+_SHARE_FOR_THE_SEARCH = 0.75
+"""Of `max_samples`. The rest is kept for sampling, without which there is no interval."""
 
 _MODEL_BATCH = 64
 _FORMULA_BATCH = 4096
@@ -71,12 +75,13 @@ _WIDEST_SEARCH = 4
 
 
 async def importance(problem: Problem, settings: Importance) -> Estimate:
+    sampler = _ImportanceSampler(problem, settings)
     if settings.sampling == "increased_variance":
         spread = settings.spread or wide_spread(problem.dimension)
-        return await _sample(problem, settings, Mixture.standard(problem.dimension), spread)
+        return await sampler.around(Mixture.standard(problem.dimension), spread)
     if settings.sampling == "adaptive":
-        return await _sample_adaptively(problem, settings)
-    return await _sample_at_design_points(problem, settings)
+        return await sampler.adaptively()
+    return await sampler.at_design_points()
 
 
 def around_design_points(centres: Array) -> Mixture:
@@ -108,7 +113,7 @@ def defensive(density: Mixture, spread: float) -> Mixture:
     )
 
 
-async def cross_entropy(problem: Problem) -> Mixture:
+async def cross_entropy(problem: Problem, count: SampleCount, so_far: BestSoFar) -> Mixture:
     """The density follows the lowest values of Z, level by level, until enough of them fail."""
     n = problem.dimension
     size = _LEVEL_SIZE + _LEVEL_SIZE_PER_VARIABLE * n
@@ -120,9 +125,12 @@ async def cross_entropy(problem: Problem) -> Mixture:
     reached_failure = False
 
     for level in range(_MOST_LEVELS):
-        rng = problem.rng(Stream.IMPORTANCE_ADAPTATION, level)
-        u, weights = _draw(rng, size, defensive(density, spread))
-        z = await problem.evaluate(u)
+        if not count.allows(size):
+            break
+        count.take(size)
+        h = defensive(density, spread)
+        u, weights = _draw(problem.rng(Stream.IMPORTANCE_ADAPTATION, level), size, h)
+        z = await _run_level(problem, u, weights, h.largest_weight, so_far)
         if level == 0 and weights @ (z < 0) > weights @ (z >= 0):
             sign = -1.0  # Being safe is the rare event.
         z = np.where(np.isnan(z), np.inf, sign * z)
@@ -143,43 +151,65 @@ async def cross_entropy(problem: Problem) -> Mixture:
     return density
 
 
-async def _sample_at_design_points(problem: Problem, settings: Importance) -> Estimate:
-    search = Form(design_points=_FORM_DESIGN_POINTS, max_iterations=_FORM_ITERATIONS)
-    form = (await design_points(problem, search)).estimate()
-    if not form.converged or form.u is None:
-        step = "FORM did not converge, so the place to sample was found adaptively."
-        return replace(await _sample_adaptively(problem, settings), steps=(step,))
-
-    centres = np.array([form.u, *form.further])
-    found = await _sample(problem, settings, around_design_points(centres), settings.spread or 1.0)
-    if abs(form.beta - found.beta) < _SAME_FAILURE:
-        found = replace(found, u=form.u, alpha=form.alpha, further=form.further)
-    step = (
-        f"FORM gave beta {form.beta:.3f}; samples were drawn around {len(centres)} design point(s)."
-    )
-    return replace(found, steps=(step,))
+async def _run_level(
+    problem: Problem, u: Array, weights: Array, largest_weight: float, so_far: BestSoFar
+) -> Array:
+    """Z at `u`. A level is a sample too, so it gives an estimate, even if the budget ends in it."""
+    size = await affordable(problem, len(u))
+    z = await problem.evaluate(u[:size])
+    tally = SampleTally("importance", problem.dimension, largest_weight)
+    tally.add_settled(u[:size], weights[:size], z, settled=~np.isnan(z))
+    so_far.hold(tally.estimate(), tally.worth)
+    if size < len(u):
+        raise OutOfBudget
+    return z
 
 
-async def _sample_adaptively(problem: Problem, settings: Importance) -> Estimate:
-    density = await cross_entropy(problem)
-    return await _sample(problem, settings, density, settings.spread or 1.0)
+class _ImportanceSampler:
+    def __init__(self, problem: Problem, settings: Importance) -> None:
+        self._problem = problem
+        self._settings = settings
+        if problem.model_dimension:
+            self._batch = settings.batch or _MODEL_BATCH
+            self._most = settings.max_samples or _MOST_MODEL_SAMPLES
+        else:
+            self._batch = settings.batch or _FORMULA_BATCH
+            self._most = settings.max_samples or _MOST_FORMULA_SAMPLES
+        self._search = SampleCount(_SHARE_FOR_THE_SEARCH * self._most)
+        self._so_far = BestSoFar(problem)
 
+    async def at_design_points(self) -> Estimate:
+        form = await form_stage(self._problem, self._search, self._so_far)
+        if form is None or form.u is None:
+            return await self.adaptively()
 
-async def _sample(
-    problem: Problem, settings: Importance, density: Mixture, spread: float
-) -> Estimate:
-    h = defensive(density, spread)
+        density = around_design_points(np.array([form.u, *form.further]))
+        found = await self.around(density, self._settings.spread or 1.0)
+        if form.converged and abs(form.beta - found.beta) < _SAME_FAILURE:
+            return replace(found, u=form.u, alpha=form.alpha, further=form.further)
+        return found
 
-    def draw(number: int, size: int) -> tuple[Array, Array]:
-        return _draw(problem.rng(Stream.IMPORTANCE, number), size, h)
+    async def adaptively(self) -> Estimate:
+        density = await cross_entropy(self._problem, self._search, self._so_far)
+        return await self.around(density, self._settings.spread or 1.0)
 
-    if problem.model_dimension:
-        batch = settings.batch or _MODEL_BATCH
-        most = settings.max_samples or _MOST_MODEL_SAMPLES
-    else:
-        batch = settings.batch or _FORMULA_BATCH
-        most = settings.max_samples or _MOST_FORMULA_SAMPLES
-    return await sample(problem, "importance", draw, settings.target_cov, batch, most)
+    async def around(self, density: Mixture, spread: float) -> Estimate:
+        h = defensive(density, spread)
+
+        def draw(number: int, size: int) -> tuple[Array, Array]:
+            return _draw(self._problem.rng(Stream.IMPORTANCE, number), size, h)
+
+        return await sample(
+            self._problem,
+            "importance",
+            draw,
+            self._settings.target_cov,
+            self._batch,
+            self._most,
+            taken=self._search.taken,
+            largest_weight=h.largest_weight,
+            so_far=self._so_far,
+        )
 
 
 def _draw(rng: np.random.Generator, size: int, h: Mixture) -> tuple[Array, Array]:

@@ -61,6 +61,17 @@ class Mixture:
         log_ratios = (u_squared - distance_squared / self.spreads**2) / 2 - n * np.log(self.spreads)
         return self._weights_of(log_ratios)
 
+    @property
+    def largest_weight(self) -> float:
+        """A bound on w. A component on the origin, with s_k >= 1, is at least phi / s_k^n."""
+        n = self.centres.shape[1]
+        spreads = np.broadcast_to(self.spreads, len(self.shares))
+        covering = ~self.centres.any(axis=1) & (spreads >= 1)
+        least_ratio = float(self.shares[covering] @ np.exp(-n * np.log(spreads[covering])))
+        if not least_ratio:
+            return math.inf
+        return 1 / least_ratio
+
     def direction_weights(self, a: Array) -> Array:
         """The weight of each unit vector in `a`, if it is the direction of a sample of h.
 

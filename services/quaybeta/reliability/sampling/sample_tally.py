@@ -21,10 +21,11 @@ import numpy as np
 from numpy.linalg import norm
 
 from quaybeta.arrays import Array, Mask
-from quaybeta.reliability.estimate import Estimate, Range, sampled
+from quaybeta.reliability.estimate import Estimate, Range, sampled, unknown_warnings
 from quaybeta.reliability.floats import TINY
 from quaybeta.reliability.problem import NO_VALUES, NoValues
 from quaybeta.reliability.sampling.accuracy import binomial_interval, lognormal_interval
+from quaybeta.reliability.sampling.one_sided import largest_unseen, of_samples, one_sided
 
 FAILED = 0
 SAFE = 1
@@ -47,8 +48,13 @@ _AT_THE_ORIGIN = 1e-9
 class SampleTally:
     """The sums over the samples so far."""
 
-    def __init__(self, method: str, dimension: int) -> None:
+    def __init__(self, method: str, dimension: int, largest_weight: float = math.inf) -> None:
+        """`largest_weight` bounds w everywhere, also where no sample has come."""
         self.samples = 0
+        self.left_out = 0
+        """The samples that ended in an error and were not tried again."""
+        self._largest_weight = largest_weight
+        self._errors = 0
         self._method = method
         self._sums = np.zeros(2)
         self._squares = np.zeros(2)
@@ -64,6 +70,7 @@ class SampleTally:
             raise NoValues(NO_VALUES)
 
         self.samples += len(z)
+        self._errors += int(unknown.sum())
         self._weighted |= bool((weights != 1).any())
         self._unknown += float(weights @ unknown)
         self._collapsed += float(weights @ np.isneginf(z))
@@ -74,6 +81,14 @@ class SampleTally:
             self._squares[side] += y @ y
             self._sums_of_points[side] += (weights * members) @ u
             self._keep_nearest(side, u, members)
+
+    def add_settled(self, u: Array, weights: Array, z: Array, settled: Mask) -> None:
+        """As `add`. But an error that was not tried again would count as half a failure."""
+        self.left_out += int(np.sum(~settled))
+        if settled.all():
+            self.add(u, weights, z)
+        elif settled.any():
+            self.add(u[settled], weights[settled], z[settled])
 
     @property
     def p_rare(self) -> float:
@@ -92,6 +107,13 @@ class SampleTally:
         if not self._squares[side]:
             return 0.0
         return float(self._sums[side] ** 2 / self._squares[side])
+
+    @property
+    def worth(self) -> float:
+        """N_eff, or 0 if all that counts for the rare side are samples without a value."""
+        if np.isfinite(self._nearest[self._side]).all():
+            return self.effective
+        return 0.0
 
     @property
     def cov(self) -> float:
@@ -117,22 +139,45 @@ class SampleTally:
         return self.samples * least_cov_squared / target_cov**2
 
     def estimate(self) -> Estimate:
-        side = self._side
-        total = float(self._sums[side])
-        estimate = sampled(
-            self._method, self.p_rare, side == SAFE, self.cov, self._interval(), self.half_p_unknown
-        )
-        seen = np.isfinite(self._nearest[side]).all()
-        if not seen and not total:
-            return replace(estimate, beta=math.nan, pf=math.nan, bounds=None)
-        if not seen:
-            # All that counts for the rare side are samples without a value.
-            return estimate
+        if self.worth:
+            estimate = self._with_design_point(self._sampled())
+        elif self.p_rare:
+            bound = self._bound()
+            estimate = replace(self._sampled(), interval=bound.interval, warnings=bound.warnings)
+        else:
+            estimate = self._bound()
 
-        centre = self._sums_of_points[side] / total
+        warnings = [*unknown_warnings(self.half_p_unknown, self.p_rare), *estimate.warnings]
+        if self._weighted and 0 < self.worth < _FEWEST_EFFECTIVE:
+            warnings.append("So few samples count that the interval may be too narrow.")
+        if self.left_out:
+            warnings.append(
+                f"This leaves out {self.left_out} samples that ended in an error "
+                "and were not tried again."
+            )
+        return replace(estimate, warnings=tuple(warnings))
+
+    def _sampled(self) -> Estimate:
+        safe = self._side == SAFE
+        return sampled(
+            self._method, self.p_rare, safe, self.cov, self._interval(), self.half_p_unknown
+        )
+
+    def _with_design_point(self, estimate: Estimate) -> Estimate:
+        side = self._side
+        centre = self._sums_of_points[side] / float(self._sums[side])
         u, alpha = design_point(centre, self._nearest[side], estimate.beta)
         collapse_share = self._collapsed / max(float(self._sums[FAILED]), TINY)
         return replace(estimate, u=u, alpha=alpha, collapse_share=collapse_share)
+
+    def _bound(self) -> Estimate:
+        largest_weight = 1.0
+        if self._weighted:
+            largest_weight = self._largest_weight
+        all_fail = self._side == SAFE
+        unseen = largest_unseen(self.samples, self._errors, largest_weight)
+        observation = of_samples(all_fail, self.samples, self._errors)
+        return one_sided(self._method, all_fail, unseen, observation)
 
     @property
     def _side(self) -> int:
@@ -144,11 +189,8 @@ class SampleTally:
             self._nearest[side] = u[squared_radii.argmin()]
 
     def _interval(self) -> Range:
-        total = float(self._sums.min())
         if not self._weighted:
-            return binomial_interval(total, self.samples)
-        if not total:
-            return 0.0, 1.0
+            return binomial_interval(float(self._sums.min()), self.samples)
         return lognormal_interval(self.p_rare, self.cov, _WEIGHTED_QUANTILE)
 
 

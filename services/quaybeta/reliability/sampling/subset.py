@@ -24,6 +24,9 @@ repeated R times. The estimate is the mean of the repeats, and with s as their s
 
 Where failing is more likely than being safe, Z is multiplied by a `sign` of -1, so that the
 simulation finds the rarer of the two.
+
+A simulation ends before a level that `max_samples` or the budget cannot pay for. The share of its
+last level that fails still gives a pf, which is used if no whole simulation has reached failure.
 """
 
 import math
@@ -35,10 +38,13 @@ import numpy as np
 
 from quaybeta.arrays import Array, Indices
 from quaybeta.reliability.estimate import Estimate, sampled, unknown_warnings
-from quaybeta.reliability.problem import NO_VALUES, NoValues, Problem
+from quaybeta.reliability.floats import TINY
+from quaybeta.reliability.problem import OutOfBudget, Problem
 from quaybeta.reliability.sampling.accuracy import cov_of_repeats, interval_of_repeats
 from quaybeta.reliability.sampling.batches import limit_warning, most_samples, whole_allowance
-from quaybeta.reliability.sampling.sample_tally import design_point
+from quaybeta.reliability.sampling.limits import SampleLimit, affordable, values_within_budget
+from quaybeta.reliability.sampling.one_sided import largest_unseen, one_sided
+from quaybeta.reliability.sampling.sample_tally import SampleTally, design_point
 from quaybeta.reliability.scheduler import Task
 from quaybeta.reliability.streams import Stream
 from quaybeta.spec.methods import Subset
@@ -67,10 +73,6 @@ _FEWEST_REPEATS = 6
 _REPEATS_FOR_DESIGN_POINT = 20
 """Only the failures of the last so many are used, which bounds the work of each report."""
 
-_NO_FAILURE = (
-    "Subset simulation reached no failure: there is none, or Z does not fall on the way to it."
-)
-
 
 @dataclass(frozen=True)
 class SubsetRepeat:
@@ -83,6 +85,11 @@ class SubsetRepeat:
     collapsed: float
     failures: Array
     samples: int
+    independent: int = 0
+    """The samples of the first level."""
+    independent_errors: int = 0
+    ended_by: type[Exception] | None = None
+    """`SampleLimit` or `OutOfBudget`, if it could not be finished."""
 
 
 class SubsetLevel(NamedTuple):
@@ -100,64 +107,66 @@ class _Chain(NamedTuple):
 
 async def subset(problem: Problem, settings: Subset) -> Estimate:
     chains = min(settings.batch, max(problem.most_at_once // CHAIN_LENGTH, _USUAL_CHAINS))
-    sign = await _sign_of_rare_side(problem, chains)
+    size = CHAIN_LENGTH * chains
     most = most_samples(problem, settings.max_samples)
-    done: list[SubsetRepeat] = []
-    under_way: deque[Task[SubsetRepeat]] = deque()
 
-    def start_repeats(needed: float) -> None:
-        # Without a budget two run side by side, so that one's wait at a level leaves no slot idle.
-        side_by_side = 1
-        if math.isinf(problem.allowance):
-            side_by_side = 2
-        within_limit = sum(repeat.samples for repeat in done) < most
-        number = len(done) + len(under_way)
-        while within_limit and number < needed and len(under_way) < side_by_side:
-            work = simulate(problem, number, chains, sign)
-            under_way.append(problem.start(work, runs=whole_allowance(problem)))
-            number += 1
+    z, tally = await _first_level(problem, size, most)
+    if tally.samples < min(size, most):
+        raise OutOfBudget
+    if most < size + (size - chains):
+        estimate = tally.estimate()
+        return replace(estimate, warnings=(limit_warning(most), *estimate.warnings))
 
-    start_repeats(1)
-    while under_way:
-        done.append(await under_way.popleft())
-        needed = repeats_needed(done, settings.target_cov)
-        problem.report(replace(summarise(done, sign), progress=len(done) / needed))
-        start_repeats(needed)
+    sign = 1.0
+    if np.sum(z < 0) > np.sum(z >= 0):
+        sign = -1.0
+    done = await _repeat(problem, chains, sign, z, settings.target_cov, most)
     return conclude(done, sign, settings.target_cov, most)
 
 
-async def simulate(problem: Problem, number: int, chains: int, sign: float) -> SubsetRepeat:
-    """One subset simulation, with the random numbers of repeat `number`."""
+async def simulate(
+    problem: Problem,
+    number: int,
+    chains: int,
+    sign: float,
+    most: float = math.inf,
+    first_level: Array | None = None,
+) -> SubsetRepeat:
+    """One subset simulation of at most `most` samples, with the random numbers of repeat `number`.
+
+    `first_level` is Z at its first samples, if that is known already.
+    """
     rng = problem.rng(Stream.SUBSET, number)
-    n = problem.dimension
     size = CHAIN_LENGTH * chains
     candidates = size - chains
 
-    u = rng.standard_normal((size, n))
-    z = sign * await problem.evaluate_near(u)
+    u = rng.standard_normal((size, problem.dimension))
+    if first_level is None:
+        first_level = await problem.evaluate_near(u)
+    z = oriented(first_level, sign)
     probability = 1.0
     unknown = float(np.isnan(z).mean())
-    samples = size
     sigma = _FIRST_SIGMA
+    samples = size
+    ended_by: type[Exception] | None = None
 
     for _ in range(MOST_LEVELS):
         level = next_level(z, chains)
         if level is None:
             break
+        if samples + candidates > most:
+            ended_by = SampleLimit
+            break
+        try:
+            grown = await _grow_chains(problem, u, z, level, sigma, sign, rng)
+        except OutOfBudget:
+            ended_by = OutOfBudget
+            break
+
+        samples += candidates
         probability *= len(level.seeds) / size
-
-        # Equal values of Z can leave fewer seeds than chains. Some seeds then start several.
-        seeds = rng.permutation(np.resize(level.seeds, chains))
-        noise = rng.standard_normal((chains, CHAIN_LENGTH - 1, n))
-        tasks = []
-        for seed, xi in zip(seeds, noise, strict=True):
-            work = _grow_chain(problem, u[seed], z[seed], xi, sigma, level.threshold, sign)
-            tasks.append(problem.start(work, runs=CHAIN_LENGTH))
-        grown = [await task for task in tasks]
-
         u = np.concatenate([chain.u for chain in grown])
         z = np.concatenate([chain.z for chain in grown])
-        samples += candidates
         unknown += probability * sum(chain.errors for chain in grown) / size
         sigma = next_sigma(sigma, sum(chain.accepted for chain in grown) / candidates)
 
@@ -168,7 +177,17 @@ async def simulate(problem: Problem, number: int, chains: int, sign: float) -> S
         collapsed=probability * np.isneginf(z).mean(),
         failures=u[failed],
         samples=samples,
+        independent=size,
+        independent_errors=int(np.isnan(first_level).sum()),
+        ended_by=ended_by,
     )
+
+
+def oriented(z: Array, sign: float) -> Array:
+    """Z, or -Z, so that the rare side is below 0. A Z of exactly 0 is safe either way."""
+    if sign > 0:
+        return z
+    return np.where(z == 0, -TINY, -z)
 
 
 def next_level(z: Array, chains: int) -> SubsetLevel | None:
@@ -203,7 +222,7 @@ def repeats_needed(done: list[SubsetRepeat], target_cov: float) -> float:
 def summarise(done: list[SubsetRepeat], sign: float) -> Estimate:
     values = _values(done)
     if not values.any():
-        return Estimate(method="subset")
+        return _bound(done, sign)
 
     half_p_unknown = _half_p_unknown(done)
     p_rare = float(values.mean()) + half_p_unknown
@@ -217,34 +236,108 @@ def summarise(done: list[SubsetRepeat], sign: float) -> Estimate:
     collapse_share = None
     if sign > 0:
         collapse_share = float(sum(repeat.collapsed for repeat in done) / values.sum())
-    return replace(estimate, u=u, alpha=alpha, collapse_share=collapse_share)
+    warnings = unknown_warnings(half_p_unknown, float(values.mean()))
+    return replace(estimate, u=u, alpha=alpha, collapse_share=collapse_share, warnings=warnings)
 
 
 def conclude(done: list[SubsetRepeat], sign: float, target_cov: float, most: int) -> Estimate:
     """The final estimate, with whether it has converged and why not."""
     estimate = summarise(done, sign)
+    finished = [repeat for repeat in done if not repeat.ended_by]
+    if len(finished) < repeats_needed(done, target_cov):
+        return replace(estimate, warnings=(*estimate.warnings, limit_warning(most)))
+
     p_rare = float(_values(done).mean())
-    if not p_rare:
-        return replace(estimate, warnings=(_NO_FAILURE,))
-
-    half_p_unknown = _half_p_unknown(done)
-    complete = len(done) >= repeats_needed(done, target_cov)
-    warnings = unknown_warnings(half_p_unknown, p_rare)
-    if not complete:
-        warnings = (*warnings, limit_warning(most))
-    converged = complete and half_p_unknown <= target_cov * p_rare
-    return replace(estimate, converged=converged, warnings=warnings)
+    converged = p_rare > 0 and _half_p_unknown(done) <= target_cov * p_rare
+    return replace(estimate, converged=converged)
 
 
-async def _sign_of_rare_side(problem: Problem, chains: int) -> float:
-    """These points are the first level of the first repeat too, so they cost no further runs."""
-    u = problem.rng(Stream.SUBSET, 0).standard_normal((CHAIN_LENGTH * chains, problem.dimension))
-    z = await problem.evaluate_near(u)
-    if np.isnan(z).all():
-        raise NoValues(NO_VALUES)
-    if np.sum(z < 0) > np.sum(z >= 0):
-        return -1.0
-    return 1.0
+async def _first_level(problem: Problem, size: int, most: int) -> tuple[Array, SampleTally]:
+    """Z at as many of the first repeat's first samples as are allowed. They are Monte Carlo's."""
+    u = problem.rng(Stream.SUBSET, 0).standard_normal((size, problem.dimension))
+    u = u[: await affordable(problem, min(size, most))]
+    z, settled = await values_within_budget(problem, u)
+
+    tally = SampleTally("subset", problem.dimension)
+    tally.add_settled(u, np.ones(len(u)), z, settled)
+    problem.report(tally.estimate())
+    return z, tally
+
+
+async def _repeat(
+    problem: Problem, chains: int, sign: float, first_level: Array, target_cov: float, most: int
+) -> list[SubsetRepeat]:
+    """The repeats that count, once there are enough or `most` samples allow no more."""
+    largest_repeat = CHAIN_LENGTH * chains * (MOST_LEVELS + 1)
+    done: list[SubsetRepeat] = []
+    under_way: deque[Task[SubsetRepeat]] = deque()
+
+    def start_repeats(needed: float) -> None:
+        # Without a budget two run side by side, so that one's wait at a level leaves no slot idle.
+        side_by_side = 1
+        if math.isinf(problem.allowance):
+            side_by_side = 2
+        smallest_repeat = min(repeat.samples for repeat in done)
+        while len(done) + len(under_way) < needed and len(under_way) < side_by_side:
+            left = most - sum(repeat.samples for repeat in done) - largest_repeat * len(under_way)
+            if left < smallest_repeat or (under_way and left < largest_repeat):
+                return
+            work = simulate(problem, len(done) + len(under_way), chains, sign, left)
+            under_way.append(problem.start(work, runs=whole_allowance(problem)))
+
+    first = simulate(problem, 0, chains, sign, most, first_level)
+    under_way.append(problem.start(first, runs=whole_allowance(problem)))
+    while under_way:
+        repeat = await under_way.popleft()
+        if repeat.ended_by is OutOfBudget and repeat.samples == repeat.independent:
+            raise OutOfBudget  # It adds nothing to the last report.
+        # An unfinished repeat is far less accurate than a whole one.
+        if not (repeat.ended_by and _values(done).any()):
+            done.append(repeat)
+        needed = repeats_needed(done, target_cov)
+        problem.report(replace(summarise(done, sign), progress=len(done) / needed))
+
+        if repeat.ended_by is OutOfBudget:
+            raise OutOfBudget
+        if not repeat.ended_by:
+            start_repeats(needed)
+    return done
+
+
+def _bound(done: list[SubsetRepeat], sign: float) -> Estimate:
+    """Chains only go where Z leads them, so the bound rests on the independent samples alone."""
+    independent = sum(repeat.independent for repeat in done)
+    errors = sum(repeat.independent_errors for repeat in done)
+    observation = "Subset simulation reached no failure."
+    if sign < 0:
+        observation = "Every sample of the subset simulation failed."
+    basis = f"That rests on its {independent} independent samples alone."
+    if errors:
+        basis += f" It allows for the {errors} of them that had no value."
+    return one_sided("subset", sign < 0, largest_unseen(independent, errors), observation, basis)
+
+
+async def _grow_chains(
+    problem: Problem,
+    u: Array,
+    z: Array,
+    level: SubsetLevel,
+    sigma: float,
+    sign: float,
+    rng: np.random.Generator,
+) -> list[_Chain]:
+    chains = len(u) // CHAIN_LENGTH
+    if not await problem.afford(len(u) - chains):
+        raise OutOfBudget
+
+    # Equal values of Z can leave fewer seeds than chains. Some seeds then start several.
+    seeds = rng.permutation(np.resize(level.seeds, chains))
+    noise = rng.standard_normal((chains, CHAIN_LENGTH - 1, problem.dimension))
+    tasks = []
+    for seed, xi in zip(seeds, noise, strict=True):
+        work = _grow_chain(problem, u[seed], z[seed], xi, sigma, level.threshold, sign)
+        tasks.append(problem.start(work, runs=CHAIN_LENGTH))
+    return [await task for task in tasks]
 
 
 async def _grow_chain(
@@ -257,7 +350,7 @@ async def _grow_chain(
     for xi in noise:
         v = conditional_sample(u, xi, sigma)
         answer = await problem.evaluate_near(v[None])
-        z_at_v = sign * float(answer[0])
+        z_at_v = float(oriented(answer, sign)[0])
         if math.isnan(z_at_v):
             errors += 1
         if z_at_v < threshold:
