@@ -132,6 +132,62 @@ def test_pf_agrees_with_closed_forms(formula, dimension, pf):
     assert found.state.cov <= 0.1
 
 
+def in_steps(z, step, offset=0.0):
+    return lambda u: np.floor(z(u) / step) * step + offset
+
+
+def stripes(u):
+    return 2.5 - u[:, 0] - 1.5 * (np.sin(15 * u[:, 1]) > 0.5)
+
+
+@pytest.mark.parametrize(
+    ("z", "dimension", "pf"),
+    [
+        (in_steps(plane(3.5), 0.5), 8, norm.sf(3.5)),
+        (in_steps(plane(3.5), 0.5, offset=-0.01), 2, norm.sf(3)),
+        (in_steps(plane(3.5), 0.1), 2, norm.sf(3.5)),
+        (lambda u: -0.01 - in_steps(plane(3.5), 0.5)(u), 2, norm.cdf(3.5)),
+        (lambda u: (3 - u[:, 0]) ** 3, 2, norm.sf(3)),
+        (lambda u: np.maximum(3 - u[:, 0], -0.001), 2, norm.sf(3)),
+        (lambda u: np.minimum(3 + u[:, 0], in_steps(plane(3), 0.5)(u)), 2, 2 * norm.sf(3)),
+    ],
+    ids=["at 0", "below 0", "small steps", "mostly failing", "flat", "clipped", "one mode of two"],
+)
+def test_a_small_z_is_not_taken_for_a_near_root(z, dimension, pf):
+    estimate = Bench(z, dimension).solve(directional, Directional())
+    assert estimate.converged
+    assert min(estimate.pf, 1 - estimate.pf) == approx(min(pf, 1 - pf), rel=0.15)
+    assert "bracketed" in estimate.steps[0]
+
+
+def test_stripes_that_are_thinner_than_a_scan_are_sampled():
+    # The sine lies above 0.5 for a third of each period.
+    estimate = Bench(stripes, 2).solve(directional, Directional(target_cov=0.05))
+    assert estimate.converged
+    assert estimate.pf == approx(norm.sf(1) / 3 + 2 * norm.sf(2.5) / 3, rel=0.12)
+    assert "sampled" in estimate.steps[0]
+
+
+@pytest.mark.parametrize("z", [plane(3), lambda u: np.exp(1 - u[:, 0] / 3) - 1], ids=["plane", "curved"])
+def test_a_smooth_z_keeps_the_shortcut(z):
+    assert Bench(z, 2).solve(directional, Directional()).steps == ()
+
+
+def test_rays_that_are_searched_again_keep_within_the_limit():
+    bench = Bench(stripes, 2)
+    bench.solve(directional, Directional(max_rays=150))
+    angles = np.arctan2(*bench.points[1:].T)
+    assert len(np.unique(angles.round(8))) == 150
+
+
+def test_a_biased_estimate_stands_with_a_warning_until_its_rays_are_searched_again():
+    bench = Bench(in_steps(plane(3.5), 0.5), 2)
+    bench.solve(directional, Directional())
+    biased = [report for report in bench.reports if "biased" in "".join(report.warnings)]
+    assert biased[0].steps
+    assert bench.reports[-1].warnings == ()
+
+
 def test_means_that_fail_give_a_negative_beta_and_the_same_signs():
     state = hidden("x1 - 3", 2, "directional").state
     assert (state.beta, state.alpha["x1"]) == pytest.approx((-3, 1), abs=0.05)

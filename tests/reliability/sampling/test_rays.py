@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from quaybeta.reliability.sampling.rays import coarse_scan_misses, probe_radii, trace
+from quaybeta.reliability.sampling.rays import coarse_scan_misses, probe_radii, sample_ray, trace
 from quaybeta.reliability.sampling.roots import Probe
 from tests.support.sampling import Bench
 
@@ -88,6 +88,27 @@ def test_a_fine_scan_finds_a_band_and_says_that_a_coarse_one_would_not():
     assert ray.needs_fine_scan
     assert traced(band)[0].failed == 0
     assert not traced(lambda r: 2.8 - r, fine=True)[0].needs_fine_scan
+
+
+def test_without_the_shortcut_the_end_of_a_stair_at_zero_is_found():
+    bench = Bench(lambda u: np.floor(2 * (3.3 - u @ DIRECTION)), 2)
+    ray = bench.solve(trace, DIRECTION, 6.0, [3.0, 6.0], 1e-6, False)
+    assert ray.failed == approx(beyond(3.3), rel=0.04)
+
+
+def test_a_ray_that_the_budget_cuts_short_keeps_its_root_as_far_as_it_is_known():
+    bench = Bench(lambda u: 2.6 - u @ DIRECTION, 2, budget=2)
+    ray = bench.solve(trace, DIRECTION, 2.6, [3.0, 6.0], 1e-6)
+    assert (ray.cut_short, ray.failed) == (True, approx(beyond(2.6)))
+
+
+def test_sampled_rays_give_the_probability_of_a_thin_band_on_average():
+    def failed(seed):
+        bench = Bench(lambda u: abs(u @ DIRECTION - 1.1) - 0.1, 2)
+        return bench.solve(sample_ray, DIRECTION, [0.9, 1.5], np.random.default_rng(seed)).failed
+
+    # The band is 35% of its cell, so the mean of 500 rays has a cov of 6%.
+    assert np.mean([failed(seed) for seed in range(500)]) == approx(beyond(1) - beyond(1.2), rel=0.15)
 
 
 def misses(values, p_rare=1e-6):

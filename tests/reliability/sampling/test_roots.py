@@ -114,6 +114,15 @@ def test_even_a_straight_z_is_run_again_unless_its_root_is_near_a_probe(r, accep
     assert root((0, r), (2, r - 2), (4, r - 4), i=1) == (approx(r), accepted)
 
 
+def test_without_the_shortcut_a_root_near_a_probe_is_run_again():
+    straight = probes((0, 2.1), (2, 0.1), (4, -1.9))
+    assert root_between(straight, 1, 2, 1e-10, shortcut=False) == (approx(2.1), False)
+
+
+def test_a_jump_lies_in_the_middle_of_its_last_bracket_whatever_z_is_on_its_sides():
+    assert root((3, 0), (3.98, 0), (4, -1), i=1) == (approx(3.99), True)
+
+
 def test_a_step_stays_half_a_tolerance_inside_its_bracket():
     pairs = on_curve(lambda z: 3.999 - 0.05 * z - 0.95 * z * z, 2, 1, -0.02)
     far = pairs[-1][0]

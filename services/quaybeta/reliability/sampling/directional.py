@@ -18,20 +18,29 @@ Rays advance side by side, but are counted in the order in which they were drawn
 is started is counted. Safe rays finish sooner, so counting whichever finish first would give too
 low a pf. They are planned in groups. Each group is planned from the rays up to the group before
 last, so that two groups are always under way.
+
+The search along a ray starts as cheaply as a smooth Z allows. If `ray_checks.py` shows that this
+biases pf, the same rays are searched again more closely: first with every root bracketed, and if
+that is not enough, at random radii. A model's earlier runs on those rays are reused.
 """
 
 import math
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from quaybeta.arrays import Array
-from quaybeta.reliability.estimate import Estimate, unknown_warnings
+from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.problem import NO_VALUES, NoValues, OutOfBudget, Problem
+from quaybeta.reliability.sampling.best_so_far import BestSoFar
 from quaybeta.reliability.sampling.directions import EVEN_UP_TO, REPLICATES, directions
+from quaybeta.reliability.sampling.mixture import Mixture
+from quaybeta.reliability.sampling.ray_checks import RayChecks
+from quaybeta.reliability.sampling.ray_search import RaySearch
 from quaybeta.reliability.sampling.ray_tally import LOWEST_PROBABILITY, RayTally
-from quaybeta.reliability.sampling.rays import Ray, probe_radii, trace
+from quaybeta.reliability.sampling.rays import PlannedRay, Ray, probe_radii
 from quaybeta.reliability.scheduler import Task
 from quaybeta.reliability.streams import Stream
 from quaybeta.spec.methods import Directional
@@ -58,15 +67,18 @@ _OFF_CENTRE_WEIGHT = 2
 _LEAST_WEIGHT = 0.1
 """A ray with a low weight may find its roots less closely, but no less than one with this."""
 
+_WORTH_IF_BIASED = 4
+"""In effective rays. They give a cov of 0.5, which is about the bias that stairs in Z cause."""
+_BIASED = "This estimate is known to be biased, and its rays were still being searched again."
 
-@dataclass(frozen=True)
-class PlannedRay:
-    direction: Array
-    weight: float
-    batch_weight: float
+
+class _Group(NamedTuple):
+    """All that is needed to draw the same rays again."""
+
+    size: int
     p_rare: float
-    """The probability on this ray that would count as much as the whole estimate."""
-    radii: list[float]
+    density: Mixture | None
+    batch_weight: float
 
 
 async def directional(problem: Problem, settings: Directional) -> Estimate:
@@ -74,14 +86,21 @@ async def directional(problem: Problem, settings: Directional) -> Estimate:
     far_probes = _start_far_probes(problem, settings)
     z_at_origin = await _value_at_origin(problem)
 
-    # Z seldom changes sign twice between two coarse probes. Some fine scans check that.
-    sampler = _RaySampler(problem, settings, z_at_origin, fine=problem.dimension == 1)
-    await sampler.run()
-    if sampler.misses_roots:
-        sampler = _RaySampler(problem, settings, z_at_origin, fine=True)
+    groups: list[_Group] = []
+    so_far = BestSoFar(problem)
+    search = RaySearch(fine=problem.dimension == 1)
+    while True:
+        sampler = _RaySampler(problem, settings, z_at_origin, search, groups, so_far)
         await sampler.run()
+        if sampler.search_needed == search:
+            break
+        search = sampler.search_needed
+        so_far.steps = search.steps
+        biased = replace(sampler.tally.estimate(), warnings=(_BIASED,))
+        so_far.hold(biased, min(sampler.tally.worth, _WORTH_IF_BIASED))
+
     await far_probes
-    return _conclude(sampler.tally, settings, z_at_origin)
+    return replace(_conclude(sampler.tally, settings), steps=search.steps)
 
 
 def group_size(settings: Directional, planned: int, missing: float) -> int:
@@ -134,68 +153,103 @@ async def _value_at_origin(problem: Problem) -> float:
     return z
 
 
-def _conclude(tally: RayTally, settings: Directional, z_at_origin: float) -> Estimate:
+def _conclude(tally: RayTally, settings: Directional) -> Estimate:
     estimate = tally.estimate()
-    warnings = unknown_warnings(tally.half_p_unknown, tally.p_rare)
-    if math.isnan(estimate.beta):
-        side = "negative" if z_at_origin < 0 else "positive"
-        reason = f"Z stayed {side} on all {tally.rays} rays, so sampling cannot give a beta."
-        return replace(estimate, warnings=(reason, *warnings))
+    if not tally.worth:
+        return estimate
     if tally.rays < tally.needed(settings.target_cov):
         most = settings.max_rays
         reason = f"Sampling stopped at its limit of {most} rays, before the target cov."
-        return replace(estimate, warnings=(reason, *warnings))
+        return replace(estimate, warnings=(reason, *estimate.warnings))
     converged = tally.half_p_unknown <= settings.target_cov * tally.p_rare
-    return replace(estimate, converged=converged, warnings=warnings)
+    return replace(estimate, converged=converged)
 
 
 class _RaySampler:
-    """Samples to the target, unless its coarse scans prove to miss roots."""
+    """Samples to the target, unless its search along the rays proves to be too coarse.
+
+    It begins with the `groups` of earlier samplers, and adds its own to them. So all samplers
+    together keep within `max_rays`.
+    """
 
     def __init__(
-        self, problem: Problem, settings: Directional, z_at_origin: float, fine: bool
+        self,
+        problem: Problem,
+        settings: Directional,
+        z_at_origin: float,
+        search: RaySearch,
+        groups: list[_Group],
+        so_far: BestSoFar,
     ) -> None:
-        self.tally = RayTally(problem.dimension, z_at_origin)
-        self.misses_roots = False
+        self.tally = RayTally(problem.dimension, z_at_origin, search.sampled)
+        self.search_needed = search
         self._problem = problem
         self._settings = settings
         self._z_at_origin = z_at_origin
-        self._fine = fine
+        self._search = search
+        self._groups = groups
+        self._so_far = so_far
+
+        self._groups_planned = 0
         self._planned = 0
+        self._started = 0
         self._group_sizes: deque[int] = deque()
         self._waiting: deque[PlannedRay] = deque()
         self._under_way: deque[tuple[Task[Ray], PlannedRay]] = deque()
+        self._budget_ended = False
+        self._checks = RayChecks(problem)
 
     async def run(self) -> None:
         self._plan_groups()
         while self._group_sizes:
             try:
-                for _ in range(self._group_sizes.popleft()):
-                    await self._start_rays()
-                    await self._count_next_ray()
+                group = await self._count_group(self._group_sizes.popleft())
             finally:
                 # The rays so far also count if the budget ends within a group.
                 self._report()
+
+            # A group's checks run beside the next group, so only the last ones add a wait.
+            earlier = len(self._checks.under_way)
+            if self.search_needed == self._search:
+                self._checks.start(group, self.tally.side, number=self.tally.rays)
+            await self._finish_checks(earlier)
             self._plan_groups()
+        await self._finish_checks(len(self._checks.under_way))
 
     def _plan_groups(self) -> None:
         settings = self._settings
-        while len(self._group_sizes) < _GROUPS_UNDER_WAY and not self.misses_roots:
+        while len(self._group_sizes) < _GROUPS_UNDER_WAY and self.search_needed == self._search:
             wanted = min(self.tally.needed(settings.target_cov), settings.max_rays)
             missing = wanted - self._planned
             if missing <= 0:
                 return
-            self._plan_group(group_size(settings, self._planned, missing))
+            if self._groups_planned == len(self._groups):
+                size = group_size(settings, self._planned, missing)
+                p_rare = self.tally.low_estimate()
+                self._groups.append(_Group(size, p_rare, *self.tally.sampling_density()))
+            self._plan_group(self._groups[self._groups_planned])
 
-    def _plan_group(self, size: int) -> None:
-        p_rare = self.tally.low_estimate()
-        density, batch_weight = self.tally.sampling_density()
-        vectors, weights = directions(self._problem, self._planned, size, density)
+    def _plan_group(self, group: _Group) -> None:
+        vectors, weights = directions(self._problem, self._planned, group.size, group.density)
         for direction, weight in zip(vectors, weights.tolist(), strict=True):
-            fine = self._fine or is_scanned_finely(self._planned)
-            self._waiting.append(plan_ray(direction, weight, batch_weight, p_rare, fine))
+            fine = self._search.fine or is_scanned_finely(self._planned)
+            plan = plan_ray(direction, weight, group.batch_weight, group.p_rare, fine)
+            self._waiting.append(plan)
             self._planned += 1
-        self._group_sizes.append(size)
+        self._group_sizes.append(group.size)
+        self._groups_planned += 1
+
+    async def _count_group(self, size: int) -> list[tuple[Ray, PlannedRay]]:
+        group: list[tuple[Ray, PlannedRay]] = []
+        while len(group) < size and not self._budget_ended:
+            await self._start_rays()
+            group += await self._count_next_ray()
+        if not self._budget_ended:
+            return group
+
+        while self._under_way:
+            await self._count_next_ray()
+        raise OutOfBudget
 
     async def _start_rays(self) -> None:
         problem = self._problem
@@ -206,17 +260,33 @@ class _RaySampler:
                 return
             if not await problem.afford(runs):
                 raise OutOfBudget
-            work = trace(problem, plan.direction, self._z_at_origin, plan.radii, plan.p_rare)
+            work = self._search.along(problem, plan, self._z_at_origin, self._started)
             self._under_way.append((problem.start(work, runs), plan))
             self._waiting.popleft()
+            self._started += 1
 
-    async def _count_next_ray(self) -> None:
+    async def _count_next_ray(self) -> list[tuple[Ray, PlannedRay]]:
+        """That ray, or none if the budget ended within its scan."""
         task, plan = self._under_way.popleft()
-        ray = await task
+        try:
+            ray = await task
+        except OutOfBudget:
+            self._budget_ended = True
+            return []
+
         self.tally.add(ray, plan.direction, plan.weight, plan.batch_weight)
-        if ray.needs_fine_scan and not self._fine:
-            self.misses_roots = True
+        self._budget_ended |= ray.cut_short
+        if ray.needs_fine_scan:
+            self.search_needed = replace(self.search_needed, fine=True)
+        return [(ray, plan)]
+
+    async def _finish_checks(self, groups: int) -> None:
+        for _ in range(groups):
+            await self._checks.finish_oldest()
+        if self._checks.bias.matters(self._settings.target_cov):
+            closer = self._search.closer()
+            self.search_needed = replace(closer, fine=closer.fine or self.search_needed.fine)
 
     def _report(self) -> None:
         progress = self.tally.rays / self.tally.needed(self._settings.target_cov)
-        self._problem.report(replace(self.tally.estimate(), progress=progress))
+        self._so_far.report(replace(self.tally.estimate(), progress=progress), self.tally.worth)

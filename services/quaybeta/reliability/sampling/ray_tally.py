@@ -19,22 +19,27 @@ there it is the scatter of the means p_k of the K replicates:
 
 Where failing is more likely than being safe, the two change places: p is the rarer of them, since
 that one's relative error decides the error of beta.
+
+If Z keeps one sign on all rays, they bound the share of the directions in which it does not. Such
+a direction could change sign just beside the origin, so that share is the bound on p too.
 """
 
 import math
 from collections import deque
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
 from quaybeta.arrays import Array
-from quaybeta.reliability.estimate import Estimate, sampled
+from quaybeta.reliability.estimate import Estimate, sampled, unknown_warnings
 from quaybeta.reliability.floats import TINY
 from quaybeta.reliability.sampling.accuracy import lognormal_interval
 from quaybeta.reliability.sampling.directions import EVEN_UP_TO, REPLICATES
 from quaybeta.reliability.sampling.mixture import Mixture
 from quaybeta.reliability.sampling.mixture_fit import fit_mixture
+from quaybeta.reliability.sampling.one_sided import largest_unseen, one_sided
 from quaybeta.reliability.sampling.rays import Ray
 from quaybeta.reliability.sampling.sample_tally import FAILED, SAFE
 
@@ -72,6 +77,8 @@ _RAYS_WITHOUT_ROOT_PER_VARIABLE = 200
 _LARGEST_GROWTH = 1000
 """Keeps the number of rays needed finite while the cov is not."""
 
+_KEEPS_ITS_SIGN = "That assumes that Z keeps its sign between the runs on a ray."
+
 
 class _FirstRoot(NamedTuple):
     u: Array
@@ -82,8 +89,12 @@ class _FirstRoot(NamedTuple):
 class RayTally:
     """The sums over the rays so far."""
 
-    def __init__(self, dimension: int, z_at_origin: float) -> None:
+    def __init__(self, dimension: int, z_at_origin: float, sampled_radii: bool = False) -> None:
         self.rays = 0
+        # On a line, two rays whose roots are found cover all there is.
+        self._exhaustive = dimension == 1 and not sampled_radii
+        self._any_failed = False
+        self._any_safe = False
         self._dimension = dimension
         self._z_at_origin = z_at_origin
         self._sum_t = 0.0
@@ -100,8 +111,7 @@ class RayTally:
 
     def add(self, ray: Ray, direction: Array, weight: float, batch_weight: float) -> None:
         t = batch_weight
-        # A stretch without a value counts half for each side. The bounds say how much that is.
-        y = weight * np.array([ray.failed + ray.unknown / 2, ray.safe + ray.unknown / 2])
+        y = weight * probabilities(ray)
         self._sum_t += t
         self._sum_tt += t**2
         self._sum_ty[:, self.rays % REPLICATES] += t * y
@@ -109,6 +119,8 @@ class RayTally:
         self._sum_ttyy += t**2 * (y * y)
         self._unknown += t * weight * ray.unknown
         self._collapsed += t * weight * ray.collapsed
+        self._any_failed |= ray.failed > 0
+        self._any_safe |= ray.safe > 0
         self.rays += 1
 
         if ray.root < self._nearest_radius:
@@ -122,7 +134,7 @@ class RayTally:
         """p: the probability of the rarer side."""
         if not self.rays:
             return 0.0
-        return float(self._sum_ty[self._side].sum() / self._sum_t)
+        return float(self._sum_ty[self.side].sum() / self._sum_t)
 
     @property
     def half_p_unknown(self) -> float:
@@ -132,8 +144,15 @@ class RayTally:
     @property
     def effective(self) -> float:
         """N_eff."""
-        side = self._side
+        side = self.side
         return float(self._sum_ty[side].sum() ** 2 / max(self._sum_ttyy[side], TINY))
+
+    @property
+    def worth(self) -> float:
+        """N_eff, or 0 while Z has kept one sign."""
+        if self._any_failed and self._any_safe:
+            return self.effective
+        return 0.0
 
     @property
     def cov(self) -> float:
@@ -150,9 +169,9 @@ class RayTally:
         """The number of rays at which the target is expected: cov^2 falls as 1 / N."""
         n = self._dimension
         fewest = _fewest_rays(n)
-        if n == 1 or not self.rays:
+        if self._exhaustive or not self.rays:
             return fewest
-        if self._nearest is None:
+        if not self.worth:
             return max(_RAYS_WITHOUT_ROOT, _RAYS_WITHOUT_ROOT_PER_VARIABLE * n)
 
         well_known = n > EVEN_UP_TO and self.effective >= _WELL_KNOWN
@@ -170,7 +189,7 @@ class RayTally:
         """The density to draw the next rays from, or None for uniform ones, and their t."""
         if self._dimension <= EVEN_UP_TO:
             return None, 1.0
-        side = self._side
+        side = self.side
         roots = [root for root in self._roots if root.y[side] > 0]
         if not roots:
             return None, _LEAST_STAGE_WEIGHT
@@ -181,32 +200,52 @@ class RayTally:
         return density, min(1.0, _LEAST_STAGE_WEIGHT + self.effective / _WELL_KNOWN)
 
     def estimate(self) -> Estimate:
-        if self._nearest is None or not self.p_rare:
-            return Estimate(method="directional")
+        warnings = unknown_warnings(self.half_p_unknown, self.p_rare)
+        if not self.worth:
+            return self._bound(warnings)
         quantile = stdtrit(REPLICATES - 1, 0.975)
         collapse_share = self._collapsed / float(self._sum_ty[FAILED].sum())
         return sampled(
             "directional",
             self.p_rare,
-            self._side == SAFE,
+            self.side == SAFE,
             self.cov,
             lognormal_interval(self.p_rare, self.cov, quantile),
             self.half_p_unknown,
             u=self._nearest,
-            alpha=self._alpha(self._nearest),
+            alpha=self._alpha(),
             collapse_share=min(collapse_share, 1),
+            warnings=warnings,
         )
 
     @property
-    def _side(self) -> int:
+    def side(self) -> int:
+        """The rarer one."""
         if self._sum_ty[SAFE].sum() < self._sum_ty[FAILED].sum():
             return SAFE
         return FAILED
 
-    def _alpha(self, nearest: Array) -> Array | None:
-        if not self._nearest_radius:
+    def _bound(self, warnings: tuple[str, ...]) -> Estimate:
+        if not (self._any_failed or self._any_safe):
+            return Estimate(method="directional", warnings=warnings)
+
+        p_unknown = 2 * self.half_p_unknown
+        if self._exhaustive and self.rays > REPLICATES:
+            unseen = p_unknown
+        else:
+            unseen = largest_unseen(self.rays, errors=self.rays * p_unknown)
+        unseen += LOWEST_PROBABILITY  # For what lies beyond the last probes.
+
+        observation = f"Z stayed positive on all {self.rays} rays, so no failure was found."
+        if self._any_failed:
+            observation = f"Z stayed negative on all {self.rays} rays, so no safe point was found."
+        bound = one_sided("directional", self._any_failed, unseen, observation, _KEEPS_ITS_SIGN)
+        return replace(bound, warnings=(*bound.warnings, *warnings))
+
+    def _alpha(self) -> Array | None:
+        if self._nearest is None or not self._nearest_radius:
             return None
-        outwards = nearest / self._nearest_radius
+        outwards = self._nearest / self._nearest_radius
         if self._z_at_origin < 0:
             return outwards
         return -outwards
@@ -214,17 +253,22 @@ class RayTally:
     def _cov_squared_of_replicates(self) -> float:
         counts = np.full(REPLICATES, self.rays // REPLICATES)
         counts[: self.rays % REPLICATES] += 1
-        means = self._sum_ty[self._side] / counts
+        means = self._sum_ty[self.side] / counts
         cov_squared = float(np.var(means / self.p_rare, ddof=1)) / REPLICATES
-        if self._dimension == 1:
+        if self._exhaustive:
             return cov_squared
         return max(cov_squared, (_ONE_RAY_ERROR / self.effective) ** 2)
 
     def _cov_squared_of_weighted_mean(self) -> float:
-        side = self._side
+        side = self.side
         p = self.p_rare
         squares = self._sum_ttyy[side] / p / p - 2 * (self._sum_tty[side] / p) + self._sum_tt
         return float(max(squares, 0) / self._sum_t**2)
+
+
+def probabilities(ray: Ray) -> Array:
+    """Of both sides. A stretch without a value counts half for each, and the bounds say so."""
+    return np.array([ray.failed + ray.unknown / 2, ray.safe + ray.unknown / 2])
 
 
 def _fewest_rays(n: int) -> int:

@@ -18,6 +18,10 @@ the zero of a nonlinear function without using derivatives", Advances in Enginee
 A library's root finder would call the model itself. Here all roots of a ray advance in one batch,
 and each is refined only as far as its probability calls for. The edge of a stretch on which the
 model collapses or gives no value counts as a root too.
+
+On a smooth Z there is a shortcut: an interpolated root near a probe is accepted, however wide its
+bracket still is. That takes a small |Z| for a small distance, which is wrong if Z moves in stairs.
+So `ray_checks.py` tests the shortcut, and it is dropped if it fails.
 """
 
 import math
@@ -76,7 +80,9 @@ def root_tolerance(r: float, n: int) -> float:
     return _PRECISION / max(slope_of_log_density, 1.0)
 
 
-def root_between(probes: list[Probe], i: int, n: int, p_rare: float) -> Root | None:
+def root_between(
+    probes: list[Probe], i: int, n: int, p_rare: float, shortcut: bool = True
+) -> Root | None:
     """The best guess of the root between probe `i` and the next, or None if their states agree.
 
     `p_rare` is a low estimate of the probability that is being sampled.
@@ -94,23 +100,33 @@ def root_between(probes: list[Probe], i: int, n: int, p_rare: float) -> Root | N
     if not (math.isfinite(near.z) and math.isfinite(far.z)):
         return Root(middle, good_enough)
 
-    secant = near.r + width * near.z / (near.z - far.z)
+    secant = _secant(near, far)
     third = _third_probe(probes, i, secant)
-    quadratic = None
-    if third is not None:
-        quadratic = inverse_quadratic(near, far, third)
-
-    if quadratic is not None:
-        agree = abs(quadratic - secant) < _AGREEMENT * tolerance
-        near_a_probe = min(quadratic - near.r, far.r - quadratic) < _NEAR_A_PROBE
-        if good_enough or (agree and near_a_probe):
-            return Root(quadratic, True)
-        return Root(_inside(quadratic, near, far, margin=tolerance / 2), False)
-    if good_enough:
-        return Root(secant, True)
     if third is None:
+        if good_enough:
+            return Root(secant, True)
         return Root(_inside(secant, near, far, margin=_LEAST_PROGRESS * width), False)
-    return Root(middle, False)
+
+    quadratic = inverse_quadratic(near, far, third)
+    if quadratic is None:
+        # At a jump, the sizes of Z on its two sides do not tell where it lies.
+        return Root(middle, good_enough)
+
+    agree = abs(quadratic - secant) < _AGREEMENT * tolerance
+    near_a_probe = min(quadratic - near.r, far.r - quadratic) < _NEAR_A_PROBE
+    if good_enough or (shortcut and agree and near_a_probe):
+        return Root(quadratic, True)
+    return Root(_inside(quadratic, near, far, margin=tolerance / 2), False)
+
+
+def is_smooth(probes: list[Probe], i: int) -> bool:
+    """Whether Z passes Chandrupatla's test at the root between probe `i` and the next."""
+    near = probes[i]
+    far = probes[i + 1]
+    if not (math.isfinite(near.z) and math.isfinite(far.z)):
+        return False
+    third = _third_probe(probes, i, _secant(near, far))
+    return third is not None and inverse_quadratic(near, far, third) is not None
 
 
 def inverse_quadratic(near: Probe, far: Probe, third: Probe) -> float | None:
@@ -158,6 +174,10 @@ def dip(probes: list[Probe]) -> float | None:
     if is_new and z0 - curvature * r**2 < _DEEP_DIP * z0:
         return r
     return None
+
+
+def _secant(near: Probe, far: Probe) -> float:
+    return near.r + (far.r - near.r) * near.z / (near.z - far.z)
 
 
 def _third_probe(probes: list[Probe], i: int, r: float) -> Probe | None:
