@@ -36,8 +36,11 @@ def test_one_repeat_is_taken_to_be_as_uncertain_as_it_is_large():
     assert summarise(repeats(1e-4)).cov == approx(1)
 
 
-def test_certain_failure_has_a_finite_beta():
-    assert -8 < summarise(repeats(1.0, 1.0)).beta < -6
+def test_certain_failure_has_a_bound_from_one_sample_for_each_chain():
+    # Each of these repeats has one posterior sample, so 200 of them are 20 chains.
+    estimate = summarise(repeats(1.0) * 200)
+    assert math.isnan(estimate.beta)
+    assert estimate.interval == approx((0.025 ** (1 / 20), 1))
 
 
 def test_the_variance_of_a_repeat_is_their_scatter_but_at_least_that_of_its_levels():
@@ -72,14 +75,14 @@ def scripted(monkeypatch):
     def run(values, refined=None, **settings):
         aims = []
 
-        def simulation(problem, likelihood, number, chains):
+        def simulation(problem, likelihood, number, chains, most):
             async def run():
                 await problem.evaluate(np.array([[number, chains]]))
                 return repeat(values[number % len(values)])
 
             return SimpleNamespace(run=run)
 
-        async def refine(problem, likelihood, posterior, failures, aim):
+        async def refine(problem, likelihood, posterior, failures, aim, count):
             aims.append(aim)
             return refined
 
@@ -120,11 +123,17 @@ def test_the_limit_on_samples_leaves_the_result_unconverged(scripted):
     assert "limit of 2000 samples" in estimate.warnings[0]
 
 
+def test_the_limit_on_repeats_is_named_as_such(scripted):
+    estimate, bench, _ = scripted([1e-3], target_cov=0.001)
+    assert len(bench.points) == 400
+    assert "limit of 400 repeats" in estimate.warnings[0]
+
+
 def test_without_a_failure_there_is_no_beta(scripted):
     estimate, _, _ = scripted([0.0])
     assert math.isnan(estimate.beta)
     assert not estimate.converged
-    assert "No failure agrees" in estimate.warnings[0]
+    assert "No sample that agrees with the evidence failed" in estimate.warnings[0]
 
 
 def test_the_linear_example_of_straub():

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+from quaybeta.reliability.sampling.limits import SampleCount
 from quaybeta.reliability.updating.chains import ChainStates
 from quaybeta.reliability.updating.proposals import StudentProposal
 from quaybeta.reliability.updating.refinement import Integral, integrate, mean_of, misses, refine
@@ -30,11 +31,12 @@ def states(z=None, beyond=-math.inf):
     return ChainStates(u, log_L(u), z and z(u))
 
 
-def integral_of(function, target_cov, around=0.0):
+def integral_of(function, target_cov, around=0.0, most=math.inf):
     known = states()
     q = StudentProposal(known.u + around, Subspace.of_evidence(known.u, np.array([[2.0, 0.0]])))
     bench = Bench(function, 2)
-    return bench.run(integrate(bench.problem.evaluate, q, known, target_cov, np.random.default_rng(2))), bench
+    rng = np.random.default_rng(2)
+    return bench.run(integrate(bench.problem.evaluate, q, known, target_cov, rng, SampleCount(most))), bench
 
 
 def test_weights_too_small_for_a_float_have_a_mean_and_a_standard_error():
@@ -65,6 +67,11 @@ def test_an_integral_is_given_up(function):
     assert integral_of(function, 0.05)[0] is None
 
 
+def test_an_integral_keeps_within_the_samples_that_are_left():
+    assert len(integral_of(log_L, 1e-4, most=2500)[1].points) == 2000
+    assert integral_of(log_L, 1e-4, most=999)[0] is None
+
+
 def test_a_density_beside_the_known_samples_is_not_trusted():
     assert integral_of(log_L, 0.05, around=8.0)[0] is None
 
@@ -74,7 +81,7 @@ def refined(capacity, target_cov=0.05, reading=lambda u: u[:, 0], z=None):
     likelihood = bench.likelihood([(reading, 1.0, 0.5)])
     posterior = states(plane(capacity))
     failures = states(plane(capacity), beyond=capacity)
-    return bench.solve(refine, likelihood, posterior, failures, target_cov)
+    return bench.solve(refine, likelihood, posterior, failures, target_cov, SampleCount(math.inf))
 
 
 @pytest.mark.parametrize("capacity", [1.0, 3.0])

@@ -31,7 +31,8 @@ from typing import NamedTuple
 import numpy as np
 
 from quaybeta.arrays import Array, Indices, Mask
-from quaybeta.reliability.problem import NoValues, Problem
+from quaybeta.reliability.problem import NoValues, OutOfBudget, Problem
+from quaybeta.reliability.sampling.limits import SampleCount, SampleLimit
 from quaybeta.reliability.sampling.subset import CHAIN_LENGTH, MOST_LEVELS, next_level
 from quaybeta.reliability.streams import Stream
 from quaybeta.reliability.updating.chains import ChainStates, Target, grow
@@ -56,6 +57,17 @@ class BusRepeat(NamedTuple):
     failures: ChainStates
     samples: int
     errors: int
+    ended_by: type[Exception] | None = None
+    """`SampleLimit` or `OutOfBudget`, if that ended its levels to failure."""
+
+
+def largest_repeat(chains: int) -> int:
+    """The most samples that a simulation can take. On the way to failure, Z and L each count."""
+    return CHAIN_LENGTH * chains * (2 + _MOST_POSTERIOR_LEVELS + 2 * MOST_LEVELS)
+
+
+def prior_samples(rng: np.random.Generator, chains: int, dimension: int) -> Array:
+    return rng.standard_normal((CHAIN_LENGTH * chains, dimension))
 
 
 def log_level_weight(log_L: Array, b: float) -> Array:
@@ -84,22 +96,32 @@ def is_posterior(b: float, log_max_L: float) -> bool:
 
 
 class BusSimulation:
-    def __init__(self, problem: Problem, likelihood: Likelihood, number: int, chains: int) -> None:
-        """It takes the random numbers of repeat `number`."""
+    def __init__(
+        self,
+        problem: Problem,
+        likelihood: Likelihood,
+        number: int,
+        chains: int,
+        most: float = math.inf,
+    ) -> None:
+        """It takes the random numbers of repeat `number`, and at most `most` samples."""
         self._problem = problem
         self._likelihood = likelihood
         self._chains = chains
         self._rng = problem.rng(Stream.BUS, number)
         self._sigma = _FIRST_SIGMA
-        self._samples = 0
+        self._count = SampleCount(most)
+        self._ended_by: type[Exception] | None = None
         self._errors = 0
 
     async def run(self) -> BusRepeat:
-        prior = self._rng.standard_normal((CHAIN_LENGTH * self._chains, self._problem.dimension))
+        """Raises `SampleLimit` or `OutOfBudget` if it cannot even reach the posterior."""
+        prior = prior_samples(self._rng, self._chains, self._problem.dimension)
         posterior = await self._levels_to_posterior(prior)
         posterior = posterior._replace(z=await self._z(posterior.u))
         pf, failures = await self._levels_to_failure(posterior)
-        return BusRepeat(prior, posterior, pf, failures, self._samples, self._errors)
+        samples = self._count.taken
+        return BusRepeat(prior, posterior, pf, failures, samples, self._errors, self._ended_by)
 
     async def _levels_to_posterior(self, prior: Array) -> ChainStates:
         """Z is not needed on the way, and is left at 0."""
@@ -132,13 +154,18 @@ class BusSimulation:
             level = next_level(states.z, self._chains)
             if level is None:
                 break
-            probability *= len(level.seeds) / size
 
             seeds = self._seeds(states, level.seeds)
             z_gradient = fitted_gradient(states.u, states.z)
             subspace = Subspace.of_failure(states.u, gradients, z_gradient)
             target = partial(self._failure_target, level.threshold)
-            states = await self._grow(seeds, seeds.log_L, subspace, target)
+            try:
+                states = await self._grow(seeds, seeds.log_L, subspace, target)
+            except (SampleLimit, OutOfBudget) as limit:
+                # The share of the last whole level that fails still gives a pf.
+                self._ended_by = type(limit)
+                break
+            probability *= len(level.seeds) / size
 
         failures = states.take(np.flatnonzero(states.z < 0))
         return probability * len(failures.z) / size, failures
@@ -167,14 +194,15 @@ class BusSimulation:
         return states.take(np.sort(chosen))
 
     async def _log_L(self, u: Array) -> Array:
+        self._count.take(len(u))
         return self._counted(await self._likelihood.log(u), for_an_error=-np.inf)
 
     async def _z(self, u: Array) -> Array:
+        self._count.take(len(u))
         return self._counted(await self._problem.evaluate_near(u), for_an_error=np.inf)
 
     def _counted(self, values: Array, for_an_error: float) -> Array:
-        """Counts these samples, and gives those without a value one that no chain accepts."""
+        """Counts the samples without a value, and gives them one that no chain accepts."""
         errors = np.isnan(values)
-        self._samples += len(values)
         self._errors += int(errors.sum())
         return np.where(errors, for_an_error, values)

@@ -21,6 +21,7 @@ import numpy as np
 
 from quaybeta.arrays import Array
 from quaybeta.reliability.problem import Problem
+from quaybeta.reliability.sampling.limits import SampleCount
 from quaybeta.reliability.streams import Stream
 from quaybeta.reliability.updating.chains import ChainStates, joined
 from quaybeta.reliability.updating.likelihood import Likelihood
@@ -56,8 +57,9 @@ async def refine(
     posterior: ChainStates,
     failures: ChainStates,
     target_cov: float,
+    count: SampleCount,
 ) -> Refined | None:
-    """None if the importance samples do not cover all that BUS found."""
+    """None if the importance samples do not cover all that BUS found, or `count` allows none."""
     gradients = await likelihood.gradients(posterior.u)
     rng = problem.rng(Stream.POSTERIOR_REFINEMENT)
     cov_of_each = target_cov / math.sqrt(2)
@@ -69,14 +71,14 @@ async def refine(
         return log_L
 
     q = StudentProposal(posterior.u, Subspace.of_evidence(posterior.u, gradients))
-    whole = await integrate(likelihood.log, q, posterior, cov_of_each, rng)
+    whole = await integrate(likelihood.log, q, posterior, cov_of_each, rng, count)
     if whole is None:
         return None
 
     both = joined([posterior, failures])
     z_gradient = fitted_gradient(both.u, both.z)
     q = StudentProposal(failures.u, Subspace.of_failure(failures.u, gradients, z_gradient))
-    failing = await integrate(log_L_of_failures, q, failures, cov_of_each, rng)
+    failing = await integrate(log_L_of_failures, q, failures, cov_of_each, rng, count)
     if failing is None or not failing.log < whole.log + math.log(_LARGEST_PF):
         return None
     return Refined(math.exp(failing.log - whole.log), math.hypot(whole.cov, failing.cov))
@@ -88,10 +90,15 @@ async def integrate(
     known: ChainStates,
     target_cov: float,
     rng: np.random.Generator,
+    count: SampleCount,
 ) -> Integral | None:
     """The integral of phi L. None if too many runs fail, or if q misses the `known` samples."""
     log_weights = np.empty(0)
+    integral = None
     for _ in range(_MOST_BATCHES):
+        if not count.allows(_BATCH):
+            break
+        count.take(_BATCH)
         u = q.draw(_BATCH, rng)
         log_weights = np.append(log_weights, await log_L(u) + q.log_weights(u))
         if np.isnan(log_weights).mean() > MOST_ERRORS or not np.isfinite(log_weights).any():
@@ -100,7 +107,7 @@ async def integrate(
         if integral.cov < target_cov:
             break
 
-    if misses(known.log_L + q.log_weights(known.u), integral, len(log_weights)):
+    if integral is None or misses(known.log_L + q.log_weights(known.u), integral, len(log_weights)):
         return None
     return integral
 
