@@ -47,7 +47,7 @@ def test_a_z_of_one_sign_gives_a_bound_on_the_right_side(method, budget, z):
         assert 0.5 < low < high == 1
         assert "of 1, and beta is below" in said
         assert "no failure" not in said
-        assert "none of" not in said
+        assert "not one of" not in said
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -57,4 +57,4 @@ def of_samples(all_fail: bool, samples: int, errors: int = 0) -> str:
         counted = f"{samples - errors} samples with a value"
     if all_fail:
         return f"All of the {counted} failed."
-    return f"None of the {counted} failed."
+    return f"Not one of the {counted} failed."
