@@ -4,10 +4,11 @@ import pytest
 from scipy.stats import norm
 
 from quaybeta.reliability.first_order.form import design_points, follow, nearer_failure
+from quaybeta.reliability.first_order.search import DesignPointSearch
 from quaybeta.reliability.first_order.search_result import SearchResult
 from quaybeta.reliability.problem import NoValues
 from quaybeta.spec.methods import Form
-from tests.support.analysis import crashing, hidden, noisy, rounded
+from tests.support.analysis import analyse, crashing, hidden, noisy, rounded
 from tests.support.bench import COLLAPSE, ERROR, Bench, vector
 
 CURVED = "3 - x1 + 0.1 * x2**2 - 0.6 * x2 + 0.9 - 0.3 * x3"
@@ -244,3 +245,24 @@ def test_a_further_search_that_starts_on_a_z_that_has_died_away_finds_no_design_
 def test_a_root_just_beside_the_origin_is_converged():
     found = hidden("0.01 + x1", 1, "form")
     assert (found.status, found.state.beta) == ("converged", pytest.approx(0.01, abs=1e-6))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("limit", [60, 69])
+def test_a_failed_run_far_away_does_not_vouch_for_a_root(limit, sign):
+    # The logarithm of x is uniform, so this threshold is its quantile at beta 1.
+    threshold = math.exp(sign * limit * (2 * norm.cdf(1) - 1))
+    job = {
+        "variables": {"x": {"distribution": "LogUniform", "parameters": [-limit, limit]}},
+        "limit_states": {"z": f"{sign} * ({threshold!r} - x)"},
+        "method": "form",
+    }
+    found = analyse(job).state
+    assert not found.converged or found.beta == pytest.approx(1, abs=0.02)
+
+
+def test_a_steep_z_that_has_failed_is_no_root_although_its_tangent_reaches_zero_close_by():
+    # The root is at 1. The tangent at 2 reaches 0 within 1 / 60.
+    bench = Bench(lambda x: 1 - math.exp(60 * (x - 1)), 1)
+    found = bench.run(DesignPointSearch(bench.evaluator, 0.02).run(bench.linearise(2), 40))
+    assert "without passing it" in found.why_unconverged

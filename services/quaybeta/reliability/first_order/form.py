@@ -52,8 +52,8 @@ Beyond the sources
     In a corner, where two branches of Z = 0 meet, no single normal can satisfy (7). The search has
     converged there when (5) holds at half the tolerance and the step ends on both planes. On a
     noisy model, the mean of several more runs must then confirm that Z is 0. A Z that nears 0 only
-    slowly, and has never been negative, must be so just beyond u. And no run may have failed nearer
-    to the origin than the design point.
+    slowly must change its sign close to u. And no run may have failed nearer to the origin than the
+    design point.
 
 Equations (2) to (7) are in `hlrf.py`. `search.py` repeats the step, with `hessian.py`, `corners.py`
 and `noise.py`. This file decides where searches start and whether their end is believed.

@@ -45,10 +45,14 @@ _COLLAPSE_CLEARLY_NEARER = 0.2
 """A collapse that is less far before the predicted Z = 0 may still lie behind the true one."""
 _SLOW_APPROACH = 0.5
 """Near a root, each step leaves much less than this of the distance to it."""
+_LIKE_SLOPES = 2.5
+"""A step of Newton's method changes the slope of an exponential by a factor e, which is more."""
 _AT_THE_ROOT = 0.1
 """Of the tolerance. A search that is this near has nothing left to approach."""
 _BEYOND_THE_ROOT = 5.0
 """In tolerances. A Z that is still positive this far on did not pass 0 where its tangent does."""
+_ROOT_NOISE_BAND = 5.0
+"""In standard deviations of the noise, which must not hide the change of sign."""
 _USUAL_ITERATIONS = 4
 """For the progress that is reported."""
 
@@ -124,16 +128,22 @@ class DesignPointSearch:
         return hlrf.is_design_point(at, self._H, self._evaluator.noise, self._tolerance)
 
     async def _require_a_root(self, at: Linearisation, before: Linearisation | None) -> None:
-        """A Z that dies away exponentially has a tangent that reaches 0 close by, wherever it is.
+        """An exponential Z has a tangent that reaches 0 close by, wherever its root is.
 
-        One more run tells that from a root. It is made only if no run at all has failed, and the
-        search has not closed in on Z = 0 as Newton's method does.
+        One more run tells that from a root. It is made only if Z has not changed its sign nearby,
+        and the search has not closed in on Z = 0 as Newton's method does.
         """
-        _, z = self._evaluator.history()
-        if (z <= 0).any() or self._has_closed_in(at, before):
+        if at.z == 0 or self._has_closed_in(at, before):
             return
-        reach = max(_BEYOND_THE_ROOT * self._tolerance, 2 * at.z / at.slope)
-        if await self._evaluator.value(at.u - reach * at.normal) > 0:
+        side = np.sign(at.z)
+        reach = max(_BEYOND_THE_ROOT * self._tolerance, 2 * abs(at.z) / at.slope)
+        reach += _ROOT_NOISE_BAND * self._evaluator.noise / at.slope
+
+        u, z = self._evaluator.history()
+        nearby = norm(u - at.u, axis=1) <= reach
+        if (side * z[nearby] <= 0).any():
+            return
+        if side * await self._evaluator.value(at.u - side * reach * at.normal) > 0:
             raise SearchStalled(
                 "Z comes near to 0 here without passing it, so FORM cannot place the design point. "
                 "Write the limit state as the logarithm of a ratio, or use another method."
@@ -143,10 +153,12 @@ class DesignPointSearch:
         if before is None:
             # A given start is a design point of a like problem. Any other is at Z = 0 by chance.
             return self._evaluator.problem.start_point is not None and bool(at.u.any())
-        distance = at.z / at.slope
+        distance = abs(at.z) / at.slope
+        if distance < _AT_THE_ROOT * self._tolerance:
+            return True
         distance_before = abs(before.z) / before.slope
-        is_at_the_root = distance < _AT_THE_ROOT * self._tolerance
-        return is_at_the_root or distance < _SLOW_APPROACH * distance_before
+        is_as_steep = 1 / _LIKE_SLOPES < at.slope / before.slope < _LIKE_SLOPES
+        return is_as_steep and distance < _SLOW_APPROACH * distance_before
 
     async def _confirm(self, at: Linearisation, guess: SearchResult) -> ResultOrNext:
         return await noise.confirm(self._evaluator, at, guess, self._H, self._tolerance)
