@@ -266,3 +266,10 @@ def test_a_steep_z_that_has_failed_is_no_root_although_its_tangent_reaches_zero_
     bench = Bench(lambda x: 1 - math.exp(60 * (x - 1)), 1)
     found = bench.run(DesignPointSearch(bench.evaluator, 0.02).run(bench.linearise(2), 40))
     assert "without passing it" in found.why_unconverged
+
+
+def test_one_lone_failed_run_is_not_measured_as_noise_and_then_ignored():
+    bench = analysed(lambda x: -1 if x == 0.1 else 3 - x, 1, start=vector(0.1))
+    assert bench.points_found.evaluator.noise < 1e-9
+    assert not bench.found.converged
+    assert "changes sign nearer" in bench.found.warnings[0]

@@ -37,6 +37,8 @@ _LINE_LENGTHS = (0.01, 0.15, 1.0)
 """A longer line is tried while a rounded Z has one value all along the shorter."""
 _LEAST_VALUES = 6
 """With fewer, a parabola leaves too little scatter to measure."""
+_OUTLIER = 20.0
+"""With normal noise, one value of nine hardly ever multiplies their scatter by this."""
 
 _NEGLIGIBLE_ERROR = 0.002
 """Noise that moves beta by less than this is not worth more runs."""
@@ -91,9 +93,13 @@ async def measure_noise(evaluator: Evaluator, near: Linearisation) -> None:
         if len(z) < _LEAST_VALUES:
             return
 
+        if _is_lone_outlier(t, z):
+            t = t[:-1]
+            z = z[:-1]
+
         levels = np.unique(z)
         if len(levels) == len(z):
-            evaluator.noise = _scatter_about_a_parabola(t, z, near.z)
+            evaluator.noise = _scatter_about_a_parabola(t, z)
             return
         if len(levels) > 1:
             # Z is rounded, and the error of rounding is uniform over one unit of the last digit.
@@ -171,9 +177,19 @@ def _is_usable(at: Linearisation, gradient_error: float) -> bool:
     return steep_enough or accurate_enough
 
 
-def _scatter_about_a_parabola(t: Array, z: Array, z_at_centre: float) -> float:
-    parabola = np.polyfit(t, z - z_at_centre, 2)
-    residuals = z - np.polyval(parabola, t) - z_at_centre
+def _is_lone_outlier(t: Array, z: Array) -> bool:
+    """Whether the last value, which is that at the centre, alone is off the curve of the others.
+
+    A search may start from a run because it failed. Taken for noise, that run would excuse itself.
+    """
+    scatter_of_the_others = _scatter_about_a_parabola(t[:-1], z[:-1])
+    return _scatter_about_a_parabola(t, z) > _OUTLIER * scatter_of_the_others
+
+
+def _scatter_about_a_parabola(t: Array, z: Array) -> float:
+    # The fit would lose digits to a large Z, so one of its values is taken off.
+    parabola = np.polyfit(t, z - z[-1], 2)
+    residuals = z - np.polyval(parabola, t) - z[-1]
     degrees_of_freedom = len(z) - len(parabola)
     return float(norm(residuals)) / math.sqrt(degrees_of_freedom)
 
