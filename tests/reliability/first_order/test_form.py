@@ -273,3 +273,11 @@ def test_one_lone_failed_run_is_not_measured_as_noise_and_then_ignored():
     assert bench.points_found.evaluator.noise < 1e-9
     assert not bench.found.converged
     assert "changes sign nearer" in bench.found.warnings[0]
+
+
+def test_a_plane_that_makes_no_corner_does_not_hold_the_search_back():
+    variables = {f"x{i}": {"distribution": "lognormal", "mean": 10 + i, "std": 1 + i / 4} for i in range(6)}
+    chain = [[f"x{i}", f"x{i + 1}", 0.3] for i in range(5)]
+    found = hidden("x0 * x1 / 4 + x2 + x3 - 0.08 * x4 * x5 - 17", variables, "form", correlations=chain)
+    assert found.status == "converged"
+    assert found.runs < 8 * (len(variables) + 1)

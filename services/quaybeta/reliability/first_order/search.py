@@ -180,6 +180,9 @@ class DesignPointSearch:
 
         if length <= self._trust_radius and await self._ends_in_corner(step, trial):
             return await self._confirm(trial, corners.corner_at(trial, step.active))
+        if len(step.active) > 1 and length < self._tolerance / 2:
+            # These planes make no corner, and would hold the search here with ever shorter steps.
+            self._cuts = [plane for plane in self._cuts if plane not in step.active]
 
         decrease = self._merit_decrease(at, trial.u, np.array(trial.z), c)
         if decrease > 0 or self._is_design_point(trial):
