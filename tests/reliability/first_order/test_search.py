@@ -52,7 +52,8 @@ def test_a_failed_step_is_shortened_and_the_next_ones_grow_back():
     # The step from 1 to 7 fails, and so do 70% and 45% of it. 20% of it is 1.2. The next step may
     # be half as long again, and each after that twice as long as the one before.
     bench, _ = search(z, 1)
-    assert visited(bench) == approx([1, 7, 2.2 + 1.8, 7.6, 13.6, 19.6, 20], abs=1e-4)
+    assert visited(bench) == approx([1, 7, 2.2 + 1.8, 7.6, 13.6, 19.6], abs=1e-4)
+    assert bench.points[-1] == approx([20])
 
 
 def test_the_line_search_takes_the_share_that_lowers_the_merit_most():

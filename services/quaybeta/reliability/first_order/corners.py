@@ -22,6 +22,8 @@ _CUT_NOISE_BAND = 4.0
 """Noise must not drop a plane that truly lies below Z."""
 _CUT_ANGLE_ERROR = 0.003
 """In radians. Nor must the error of its finite differences."""
+_SMOOTH_COSINE = np.cos(0.5)
+"""The normal of a smooth Z seldom turns by more than this angle in one search."""
 
 _PROBE_LENGTH = 0.1
 """Long enough to cross to the other branch from a point that is only near the corner."""
@@ -65,7 +67,12 @@ def cutting_planes(
         return bool((plane.value_at(u) <= z + slack).all())
 
     planes = [*new, *(plane for plane in old if plane not in new)]
-    return [plane for plane in planes if lies_below(plane)][:_MOST_CUTS]
+    complete = [plane for plane in planes if plane.unmeasured <= _CUT_ANGLE_ERROR]
+    return [plane for plane in complete if lies_below(plane)][:_MOST_CUTS]
+
+
+def may_be_two_branches(one: Linearisation, other: Linearisation) -> bool:
+    return bool(one.gradient @ other.gradient <= _SMOOTH_COSINE * one.slope * other.slope)
 
 
 async def is_corner(

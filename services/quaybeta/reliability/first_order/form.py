@@ -55,6 +55,9 @@ Beyond the sources
     slowly must change its sign close to u. And no run may have failed nearer to the origin than the
     design point.
 
+    On a model without noise, `partial_gradient.py` takes a gradient in fewer runs and adds what it
+    leaves out to (7), and `last_step.py` judges (7) at the end of a short step by one run.
+
 Equations (2) to (7) are in `hlrf.py`. `search.py` repeats the step, with `hessian.py`, `corners.py`
 and `noise.py`. This file decides where searches start and whether their end is believed.
 """

@@ -113,16 +113,33 @@ class Evaluator:
             else:
                 gradient = (ahead - z) / h
 
-        # Around an error or a collapse: the other side, and then other lengths.
-        for other_h in (-h, h, h / 2, -h / 2, 2 * h):
-            missing = ~np.isfinite(gradient)
-            if missing.any():
-                beside = await self.values(u + other_h * axes[missing])
-                gradient[missing] = (beside - z) / other_h
-
+        await self._fill_in(gradient, u, z, h, axes)
         slope = float(norm(gradient))
         if not math.isfinite(slope):
             return None
         variance_factor = 0.5 if central else 2
         error_across = self.noise / h * math.sqrt((n - 1) * variance_factor)
         return Linearisation(u, z, gradient, error_across / max(slope, TINY), curvature)
+
+    async def derivatives(self, u: Array, directions: Array) -> Array | None:
+        """Of a Z without noise along each row, in one batch. None if the model gives too little."""
+        h = self._shortest_step
+        values = await self.values(np.vstack([u, u + h * directions]))
+        z = float(values[0])
+        if not math.isfinite(z):
+            return None
+        derivatives = (values[1:] - z) / h
+        await self._fill_in(derivatives, u, z, h, directions)
+        if not np.isfinite(derivatives).all():
+            return None
+        return derivatives
+
+    async def _fill_in(
+        self, derivatives: Array, u: Array, z: float, h: float, directions: Array
+    ) -> None:
+        """Around an error or a collapse: the other side, and then other lengths."""
+        for other_h in (-h, h, h / 2, -h / 2, 2 * h):
+            missing = ~np.isfinite(derivatives)
+            if missing.any():
+                beside = await self.values(u + other_h * directions[missing])
+                derivatives[missing] = (beside - z) / other_h

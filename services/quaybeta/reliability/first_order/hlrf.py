@@ -42,6 +42,8 @@ class Linearisation:
     """The standard error that noise leaves in the direction of the gradient, in radians."""
     curvature: Array | None = None
     """The second derivative of Z along each axis, where central differences gave it."""
+    unmeasured: float = 0.0
+    """What a partial gradient leaves out, as a share of the slope. Infinite if it is not known."""
 
     @property
     def slope(self) -> float:
@@ -113,7 +115,8 @@ def angle(at: Linearisation, H: Array) -> float:
     if at.curvature is not None:
         # Along an axis whose measured curvature is strong, a large angle costs little in beta.
         weighted = tangential / np.maximum(np.diag(H), 1)
-    return math.sqrt(tangential @ weighted) / max(float(norm(at.u)), 1)
+    measured = math.sqrt(tangential @ weighted) / max(float(norm(at.u)), 1)
+    return math.hypot(measured, at.unmeasured)
 
 
 def penalty(at: Linearisation, multiplier: float) -> float:

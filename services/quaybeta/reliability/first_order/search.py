@@ -11,7 +11,14 @@ import numpy as np
 from numpy.linalg import norm
 
 from quaybeta.arrays import Array
-from quaybeta.reliability.first_order import corners, hessian, hlrf, noise
+from quaybeta.reliability.first_order import (
+    corners,
+    hessian,
+    hlrf,
+    last_step,
+    noise,
+    partial_gradient,
+)
 from quaybeta.reliability.first_order.gradients import Evaluator
 from quaybeta.reliability.first_order.hlrf import FARTHEST, HlrfStep, Linearisation
 from quaybeta.reliability.first_order.search_result import SearchResult, SearchStalled, collapsed_at
@@ -51,8 +58,6 @@ _AT_THE_ROOT = 0.1
 """Of the tolerance. A search that is this near has nothing left to approach."""
 _BEYOND_THE_ROOT = 5.0
 """In tolerances. A Z that is still positive this far on did not pass 0 where its tangent does."""
-_ROOT_NOISE_BAND = 5.0
-"""In standard deviations of the noise, which must not hide the change of sign."""
 _USUAL_ITERATIONS = 4
 """For the progress that is reported."""
 
@@ -71,6 +76,9 @@ class DesignPointSearch:
         self._trust_radius = _LARGEST_TRUST_RADIUS
         self._retries = 0
         self._restarts = 0
+        self._has_failed_a_step = False
+        self._smooth_from: Linearisation | None = None
+        """Where the last step began, if it went as a step on a smooth Z does."""
 
     async def run(self, at: Linearisation, iterations: int) -> SearchResult:
         guess = SearchResult(None)
@@ -112,7 +120,11 @@ class DesignPointSearch:
         return replace(guess, why_unconverged=why_not)
 
     def _step(self, at: Linearisation) -> HlrfStep:
-        step = hlrf.step(at, self._H, self._cuts)
+        cuts = self._cuts
+        if not self._has_failed_a_step and self._evaluator.noise == 0:
+            # On a smooth Z, the planes of earlier points are only in the way.
+            cuts = [cut for cut in cuts if corners.may_be_two_branches(cut, at)]
+        step = hlrf.step(at, self._H, cuts)
         return replace(step, d=self._evaluator.problem.as_before("FORM's step", step.d))
 
     def _guess(self, at: Linearisation, target: Array, iteration: int) -> SearchResult:
@@ -133,11 +145,11 @@ class DesignPointSearch:
         One more run tells that from a root. It is made only if Z has not changed its sign nearby,
         and the search has not closed in on Z = 0 as Newton's method does.
         """
-        if at.z == 0 or self._has_closed_in(at, before):
+        is_zero_but_for_noise = hlrf.is_on_surface(at, self._evaluator.noise, tolerance=0)
+        if is_zero_but_for_noise or self._has_closed_in(at, before):
             return
         side = np.sign(at.z)
         reach = max(_BEYOND_THE_ROOT * self._tolerance, 2 * abs(at.z) / at.slope)
-        reach += _ROOT_NOISE_BAND * self._evaluator.noise / at.slope
 
         u, z = self._evaluator.history()
         nearby = norm(u - at.u, axis=1) <= reach
@@ -165,6 +177,8 @@ class DesignPointSearch:
 
     async def _advance(self, at: Linearisation, step: HlrfStep) -> ResultOrNext:
         """Try the step. It is usually good, so its gradient is asked for in the same round."""
+        before = self._smooth_from if self._may_save_runs(step) else None
+        self._smooth_from = None
         length = float(norm(step.d))
         d = step.d * min(1, self._trust_radius / max(length, TINY))
         if norm(at.u + d) > FARTHEST:
@@ -173,14 +187,22 @@ class DesignPointSearch:
             )
         c = hlrf.penalty(at, step.multiplier)
 
-        trial = await self._evaluator.tangent_plane(at.u + d, at.slope)
+        if before is not None and length <= self._trust_radius:
+            found = await last_step.design_point(
+                self._evaluator, at, before, d, self._H, self._tolerance
+            )
+            if found is not None:
+                return found
+
+        trial = await self._tangent_plane(at.u + d, at, before)
         if trial is None:
             return await self._line_search(at, d, c)
         self._cuts = corners.cutting_planes(self._evaluator, [trial, at], self._cuts)
 
         if length <= self._trust_radius and await self._ends_in_corner(step, trial):
             return await self._confirm(trial, corners.corner_at(trial, step.active))
-        if len(step.active) > 1 and length < self._tolerance / 2:
+        is_held = len(step.active) > 1 and length < self._tolerance / 2
+        if is_held and self._evaluator.noise == 0:
             # These planes make no corner, and would hold the search here with ever shorter steps.
             self._cuts = [plane for plane in self._cuts if plane not in step.active]
 
@@ -189,8 +211,11 @@ class DesignPointSearch:
             self._H = hessian.updated(self._H, at, trial)
             self._trust_radius = min(2 * self._trust_radius, _LARGEST_TRUST_RADIUS)
             self._retries = 0
+            if (trial.u != at.u).any():
+                self._smooth_from = at
             return trial
 
+        self._has_failed_a_step = True
         self._evaluator.prefers_central = True
         # A plane that cuts this step off leads to a better step from the same point.
         cuts_it_off = trial.z > 0 and trial in self._cuts
@@ -198,6 +223,26 @@ class DesignPointSearch:
             self._retries += 1
             return at
         return await self._line_search(at, d, c)
+
+    def _may_save_runs(self, step: HlrfStep) -> bool:
+        """A formula's values are free. Noise and corners leave no gradient to predict from."""
+        evaluator = self._evaluator
+        costs_runs = evaluator.problem.model_dimension > 0
+        return costs_runs and evaluator.noise == 0 and len(step.active) == 1
+
+    async def _tangent_plane(
+        self, u: Array, at: Linearisation, before: Linearisation | None
+    ) -> Linearisation | None:
+        """At the end of a step from `at`, in as few runs as the earlier gradients allow."""
+        evaluator = self._evaluator
+        if before is not None:
+            return await partial_gradient.after_later_step(
+                evaluator, u, at, before, self._tolerance
+            )
+        is_first_step = not at.u.any() and not self._has_failed_a_step
+        if is_first_step and evaluator.problem.model_dimension and evaluator.noise == 0:
+            return await partial_gradient.after_first_step(evaluator, u, at, self._tolerance)
+        return await evaluator.tangent_plane(u, at.slope)
 
     async def _ends_in_corner(self, step: HlrfStep, trial: Linearisation) -> bool:
         on_several_planes = len(step.active) > 1
