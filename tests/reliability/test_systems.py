@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.systems import Systems
-from quaybeta.spec.methods import Auto, Form, MonteCarlo
+from quaybeta.spec.methods import Auto, Form, MonteCarlo, PointEstimate
 from quaybeta.spec.systems import System
 from tests.support.analysis import STANDARD, analyse
 from tests.support.bench import ERROR, Bench, vector
@@ -28,6 +28,25 @@ def on_bench(name, z_at_origin=-4.0):
 
 def test_the_leaves_of_a_system_are_its_limit_states_once_each():
     assert on_bench("nested")[1].leaves("nested") == ["a", "b"]
+
+
+def test_the_cut_sets_are_the_least_sets_of_members_that_fail_a_system():
+    systems = {
+        "ab": System(series=["a", "b"]),
+        "ac": System(series=["a", "c"]),
+        "both": System(parallel=["ab", "ac"]),
+        "all": System(parallel=["both", "d"]),
+    }
+    assert Systems(systems, None).cut_sets("all") == [{"a", "d"}, {"b", "c", "d"}]
+
+
+def test_form_does_not_begin_on_a_system_with_too_many_cut_sets():
+    systems = {f"s{i}": System(series=[f"a{i}", f"b{i}"]) for i in range(6)}
+    systems["z"] = System(parallel=list(systems))
+    bench = Bench(lambda x: 1, 1)
+    found = bench.run(Systems(systems, None).estimate(bench.problem, Form(), None))
+    assert not found.converged
+    assert "too many for FORM" in found.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -75,7 +94,7 @@ def estimate(name, settings, a, b):
 
 @pytest.mark.parametrize(("name", "pf"), [("any", 1 - 0.9 * 0.9), ("both", 0.1 * 0.1)])
 def test_independent_members_are_combined_exactly(name, pf):
-    found = estimate(name, Form(), member(0.1, 0), member(0.1, 1))
+    found = estimate(name, PointEstimate(), member(0.1, 0), member(0.1, 1))
     assert found.converged
     assert (found.pf, found.beta) == approx((pf, norm.isf(pf)))
     assert found.u == approx(np.full(2, -norm.isf(pf) / math.sqrt(2)))

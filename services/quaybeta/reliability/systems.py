@@ -10,14 +10,19 @@ from scipy.special import ndtr
 from quaybeta.arrays import Array
 from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.first_order.equivalent_planes import Component, combine, ditlevsen
+from quaybeta.reliability.first_order.form import design_points
+from quaybeta.reliability.first_order.joint_search import side_by_side
+from quaybeta.reliability.first_order.parallel import intersection
 from quaybeta.reliability.problem import Problem
-from quaybeta.spec.methods import Settings, SystemRule
+from quaybeta.spec.methods import Search, Settings, SystemRule
 from quaybeta.spec.systems import System
 
 Method = Callable[[Problem], Awaitable[Estimate]]
 
 _NEARLY_PLANE = 0.15
 """A member whose beta differs more from its design point's distance is too curved for a plane."""
+_MOST_CUT_SETS = 50
+"""Each takes a search of its own, and series systems in parallel multiply them."""
 _ONE_DOMINATES = 1.25
 """If the members' pfs add up to less than this times the largest, their overlap hardly matters."""
 
@@ -44,6 +49,25 @@ class Systems:
             leaves.extend(self.leaves(member))
         return list(dict.fromkeys(leaves))
 
+    def cut_sets(self, name: str) -> list[frozenset[str]] | None:
+        """The least sets of limit states that fail a system together. None if too many."""
+        if name not in self._systems:
+            return [frozenset([name])]
+        system = self._systems[name]
+
+        sets: list[frozenset[str]] = []
+        for member in system.members:
+            of_member = self.cut_sets(member)
+            if of_member is None:
+                return None
+            if system.parallel and sets:
+                sets = _least([earlier | each for earlier in sets for each in of_member])
+            else:
+                sets = _least(sets + of_member)
+            if len(sets) > _MOST_CUT_SETS:
+                return None
+        return sets
+
     def value(self, name: str, z: Mapping[str, Array]) -> Array:
         """Z of a system or a limit state, from that of its leaves."""
         if name not in self._systems:
@@ -65,6 +89,8 @@ class Systems:
         if problem.name not in self._systems:
             return await method(problem)
 
+        if isinstance(settings, Search) and self._systems[problem.name].parallel:
+            return await self._by_joint_design_points(problem, settings)
         if settings.system_rule is not SystemRule.SAMPLE:
             members = await self._members(problem, settings, method)
             combined = _combined(self._systems[problem.name], members)
@@ -88,14 +114,61 @@ class Systems:
             return self.value(member, z)
         return z[member] / self._scales[member]
 
+    async def _by_joint_design_points(self, problem: Problem, settings: Search) -> Estimate:
+        cut_sets = self.cut_sets(problem.name)
+        if cut_sets is None:
+            why = (
+                f"It can fail in over {_MOST_CUT_SETS} ways, which is too many for FORM; sample it."
+            )
+            return Estimate(method=settings.type, warnings=(why,))
+
+        leaves = self.leaves(problem.name)
+        searches = [design_points(self._problem_of(leaf), settings) for leaf in leaves]
+        own = dict(zip(leaves, await side_by_side(problem, searches), strict=True))
+
+        works = []
+        for cut_set in cut_sets:
+            members = {leaf: own[leaf] for leaf in leaves if leaf in cut_set}
+            works.append(intersection(problem, members, settings))
+        found = await side_by_side(problem, works)
+        return _any_of([estimate for estimates in found for estimate in estimates])
+
     async def _members(
         self, problem: Problem, settings: Settings, method: Method
     ) -> list[Estimate]:
-        tasks = []
-        for member in self._systems[problem.name].members:
-            work = self.estimate(self._problem_of(member), settings, method)
-            tasks.append(problem.start(work, runs=0))
-        return [await task for task in tasks]
+        members = self._systems[problem.name].members
+        works = [self.estimate(self._problem_of(member), settings, method) for member in members]
+        return await side_by_side(problem, works)
+
+
+def _least(sets: list[frozenset[str]]) -> list[frozenset[str]]:
+    """Each once, and none that holds another."""
+    return [each for each in dict.fromkeys(sets) if not any(other < each for other in sets)]
+
+
+def _any_of(ways: list[Estimate]) -> Estimate:
+    """The ways in which a parallel system can fail are in series with each other."""
+    if len(ways) == 1:
+        return ways[0]
+    warnings = tuple(dict.fromkeys(warning for way in ways for warning in way.warnings))
+    known = sorted((way for way in ways if way.alpha is not None), key=lambda way: way.beta)
+    if not known:
+        return Estimate(method="hohenbichler", warnings=warnings)
+
+    planes = [Component(way.beta, way.alpha) for way in known if way.alpha is not None]
+    beta, alpha = combine(planes, series=True)
+    steps = [step for way in known for step in way.steps]
+    return Estimate(
+        method="hohenbichler",
+        converged=all(way.converged for way in ways),
+        beta=beta,
+        pf=float(ndtr(-beta)),
+        u=known[0].u,
+        alpha=alpha,
+        further=tuple(way.u for way in known[1:] if way.u is not None),
+        steps=(*steps, "These ways to fail were combined in series."),
+        warnings=warnings,
+    )
 
 
 def _combined(system: System, members: list[Estimate]) -> _Combined:

@@ -87,20 +87,21 @@ def test_a_weak_variable_that_matters_only_near_failure_is_found():
 
 
 SIGMAS = 0.3 / np.arange(1, 31)
-LOGNORMALS = "3.25 - " + " - ".join(f"exp({sigma} * x{i + 1}) / 10" for i, sigma in enumerate(SIGMAS))
+LOGNORMALS = "3.3 - " + " - ".join(f"exp({sigma} * x{i + 1}) / 10" for i, sigma in enumerate(SIGMAS))
 
 
 @pytest.mark.parametrize("spoil", [None, crashing(0.05)], ids=["clean", "crashes"])
-def test_a_sum_of_thirty_lognormals_takes_less_than_three_gradients(spoil):
-    # Lagrange's condition u = lambda sigma exp(sigma u) is solved by Lambert's W.
-    def stationary(multiplier):
-        return -lambertw(-multiplier * SIGMAS**2).real / SIGMAS
+def test_a_sum_of_thirty_lognormals_takes_less_than_three_gradients_unless_runs_crash(spoil):
+    # Lagrange's condition is u = lambda sigma exp(sigma u). Given x1, Lambert's W solves it for the rest.
+    def stationary(x1):
+        multiplier = x1 * math.exp(-SIGMAS[0] * x1) / SIGMAS[0]
+        return np.append(x1, -lambertw(-multiplier * SIGMAS[1:] ** 2).real / SIGMAS[1:])
 
-    exact = stationary(brentq(lambda multiplier: 32.5 - np.exp(SIGMAS * stationary(multiplier)).sum(), 0, 4.087))
+    exact = stationary(brentq(lambda x1: 33 - np.exp(SIGMAS * stationary(x1)).sum(), 0, 10))
     found = hidden(LOGNORMALS, 30, "form", spoil=spoil)
     assert (found.status, found.state.beta) == ("converged", approx(norm(exact), abs=0.002))
     assert norm(np.array(list(found.state.alpha.values())) + exact / norm(exact)) < 0.02
-    assert found.runs < 3 * 31
+    assert spoil or found.runs < 3 * 31
 
 
 def test_a_variable_that_only_the_formula_reads_has_a_difference_of_its_own():

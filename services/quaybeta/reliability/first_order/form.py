@@ -170,7 +170,7 @@ async def form(problem: Problem, settings: Form) -> Estimate:
 
 async def design_points(problem: Problem, settings: Search) -> DesignPoints:
     """Search from the start, then from elsewhere, and check the nearest result with all runs."""
-    evaluator = _evaluator(problem, settings)
+    evaluator = new_evaluator(problem, settings)
     start = problem.start_point
     if start is None:
         start = np.zeros(problem.dimension)
@@ -202,7 +202,7 @@ async def follow(problem: Problem, settings: Search, neighbour: DesignPoints) ->
     if start is None or not _can_follow(neighbour.nearest, start):
         return await design_points(problem, settings)
 
-    evaluator = _evaluator(problem, settings)
+    evaluator = new_evaluator(problem, settings)
     evaluator.sign = neighbour.evaluator.sign
     evaluator.noise = neighbour.evaluator.noise
     slope = neighbour.nearest.slope
@@ -262,7 +262,7 @@ def _better(first: SearchResult, second: SearchResult) -> SearchResult:
     return min(first, second, key=lambda found: (not found.converged, found.distance))
 
 
-def _evaluator(problem: Problem, settings: Search) -> Evaluator:
+def new_evaluator(problem: Problem, settings: Search) -> Evaluator:
     step = step_without_noise(settings.tolerance, problem.dimension)
     return Evaluator(problem, step=max(step, problem.least_step))
 

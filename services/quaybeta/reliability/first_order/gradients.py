@@ -76,6 +76,13 @@ class Evaluator:
             return await self.differences(u, h, central=False)
         return await self.differences(u, min(h / 2, _LONGEST_CENTRAL), central=True)
 
+    async def linearise_centrally(self, u: Array, slope: float) -> Linearisation | None:
+        """As `linearise`, in twice the runs, but without the error that curvature leaves in it."""
+        self.prefers_central = True
+        if self.noise == 0:
+            return await self.differences(u, self._shortest_step, central=True)
+        return await self.linearise(u, slope)
+
     async def tangent_plane(self, u: Array, slope: float) -> Linearisation | None:
         """As `linearise`, but also None where Z is flat, since no step can be taken from there."""
         at = await self.linearise(u, slope)

@@ -18,6 +18,8 @@ variable has a distribution of its own, and mostly bends Z by itself. So H then 
     H_ii = 1 + lambda curvature_i
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.linalg import norm
 
@@ -62,7 +64,23 @@ def updated(H: Array, old: Linearisation, new: Linearisation) -> Array:
         if is_first_step and new.angle_error == 0:
             return separable(old, new)
         return H
+    return _bounded_bfgs(H, s, y)
 
+
+def jointly_updated(
+    H: Array, old: Sequence[Linearisation], new: Sequence[Linearisation], lambdas: Array
+) -> Array:
+    """The same for several limit states, each with a plane at both points and a multiplier."""
+    s = new[0].u - old[0].u
+    pairs = list(zip(old, new, strict=True))
+    turns = np.array([after.normal - before.normal for before, after in pairs])
+    errors = np.array([after.angle_error + before.angle_error for before, after in pairs])
+    if norm(s) < _NOISE_MARGIN * lambdas @ errors + _SHORTEST_STEP:
+        return H
+    return _bounded_bfgs(H, s, s + lambdas @ turns)
+
+
+def _bounded_bfgs(H: Array, s: Array, y: Array) -> Array:
     eigenvalues, vectors = np.linalg.eigh(damped_bfgs(H, s, y))
     bounded = np.clip(eigenvalues, _LEAST_EIGENVALUE, _LARGEST_EIGENVALUE)
     return np.asarray((vectors * bounded) @ vectors.T)

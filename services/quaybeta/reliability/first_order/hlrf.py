@@ -27,6 +27,8 @@ _MERIT_NOISE_BAND = 2.0
 """In standard deviations of the noise, which must not make a good step look bad."""
 _ROUNDING = 1e-9
 """A cutting plane that a step passes by less than this is not in its way."""
+_STILL_SAFE = 1e-6
+"""In standard deviations. A step that ends further before a plane has not reached it."""
 _LEAST_RESIDUAL = 1e-4
 """Below it the planes have no common point within about 100 standard deviations."""
 
@@ -66,6 +68,13 @@ class HlrfStep:
     """The planes on which the step ends. There are several in a corner."""
 
 
+@dataclass(frozen=True)
+class JointStep:
+    d: Array
+    lambdas: Array
+    """One for each plane. It is 0 unless the step ends on that plane."""
+
+
 def step(at: Linearisation, H: Array, cuts: Sequence[Linearisation] = ()) -> HlrfStep:
     """Equations (2) and (3). The step must also end on the failing side of all `cuts`.
 
@@ -93,6 +102,40 @@ def step(at: Linearisation, H: Array, cuts: Sequence[Linearisation] = ()) -> Hlr
     multiplier = sum(abs(lambda_) / plane.slope for lambda_, plane in pairs)
     active = [plane for lambda_, plane in pairs if lambda_ != 0]
     return HlrfStep(d, multiplier, active)
+
+
+def joint_step(planes: Sequence[Linearisation], H: Array) -> JointStep | None:
+    """From the first plane's point to where all planes fail. None if they nowhere do."""
+    u = planes[0].u
+    L = cholesky(H)
+    H_inverse_u = solve(H, u)
+    normals = solve(L, np.array([plane.normal for plane in planes]).T)
+    numerators = np.array([plane.value_at(u - H_inverse_u) / plane.slope for plane in planes])
+
+    lambdas = _least_distance(normals, numerators, otherwise=np.zeros(len(planes)))
+    d = solve(L.T, -normals @ lambdas) - H_inverse_u  # (3)
+    if any(plane.value_at(u + d) > _STILL_SAFE * plane.slope for plane in planes):
+        return None
+    return JointStep(d, lambdas)
+
+
+def is_joint_design_point(
+    planes: Sequence[Linearisation], noises: Sequence[float], tolerance: float
+) -> bool:
+    """The test at the top of `joint_search.py`, for the members' planes at one point."""
+    u = planes[0].u
+    plain = joint_step(planes, np.eye(len(u)))
+    if plain is None:
+        return False
+
+    angle_error = 0.0
+    for plane, noise, lambda_ in zip(planes, noises, plain.lambdas, strict=True):
+        if lambda_ > 0 or plane.z > 0:
+            if not is_on_surface(plane, noise, tolerance):
+                return False
+            angle_error = max(angle_error, plane.angle_error)
+    allowed = tolerance + 2 * min(angle_error, _LARGEST_ANGLE_ERROR)
+    return bool(norm(plain.d) <= allowed * max(float(norm(u)), 1))
 
 
 def is_design_point(at: Linearisation, H: Array, noise: float, tolerance: float) -> bool:

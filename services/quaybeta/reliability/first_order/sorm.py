@@ -12,6 +12,7 @@ They are the eigenvalues of Z's Hessian within the tangent plane, divided by |gr
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
@@ -23,6 +24,10 @@ from quaybeta.reliability.first_order.gradients import Evaluator
 from quaybeta.reliability.floats import TINY
 from quaybeta.reliability.problem import Problem
 from quaybeta.spec.methods import Sorm
+
+NO_VALUES_AROUND = "the model gave no value at some points around the design point"
+TOO_SHARP = "Z = 0 bends too sharply there for a paraboloid to describe it"
+BETA_TOO_SMALL = "beta is too small for its correction"
 
 _LEAST_FACTOR = 0.25
 """As 1 + psi kappa nears 0, the formula grows without bound while the true pf does not."""
@@ -38,29 +43,32 @@ _NOISE_MARGIN = 150
 """h^2 is this many times noise / slope, which leaves a standard error of 0.016 in a curvature."""
 
 
+class Derivatives(NamedTuple):
+    gradient: Array
+    hessian: Array
+
+
 async def sorm(problem: Problem, settings: Sorm) -> Estimate:
     points = await design_points(problem, settings)
     first_order = points.estimate()
     found = points.nearest
     if not found.converged:
-        return _not_applied(first_order, "FORM did not converge")
+        return not_applied(first_order, "FORM did not converge")
     problem.report(replace(first_order, progress=0.5))
 
     kappa = await curvatures(points.evaluator, found.point, found.slope)
     if kappa is None:
-        why = "the model gave no value at some points around the design point"
-        return _not_applied(first_order, why)
+        return not_applied(first_order, NO_VALUES_AROUND)
 
     beta = found.distance
-    factors = 1 + _psi(beta, settings) * kappa
-    if not ((factors > _LEAST_FACTOR) & (factors < _LARGEST_FACTOR)).all():
-        why = "Z = 0 bends too sharply there for a paraboloid to describe it"
-        return _not_applied(first_order, why)
+    factors = curvature_factors(kappa, beta, settings)
+    if factors is None:
+        return not_applied(first_order, TOO_SHARP)
 
     # The far side of Z = 0 is failure, unless the origin itself fails.
     far_side = float(ndtr(-beta) / np.sqrt(factors.prod()))
     if not far_side < _LARGEST_PROBABILITY:
-        return _not_applied(first_order, "beta is too small for its correction")
+        return not_applied(first_order, BETA_TOO_SMALL)
 
     sign = points.evaluator.sign
     return replace(
@@ -73,6 +81,14 @@ async def sorm(problem: Problem, settings: Sorm) -> Estimate:
     )
 
 
+def curvature_factors(kappa: Array, beta: float, settings: Sorm) -> Array | None:
+    """Each 1 + psi kappa. None if the formula does not hold for one of them."""
+    factors = 1 + _psi(beta, settings) * kappa
+    if not ((factors > _LEAST_FACTOR) & (factors < _LARGEST_FACTOR)).all():
+        return None
+    return factors
+
+
 def _psi(beta: float, settings: Sorm) -> float:
     if settings.formula == "breitung":
         return beta
@@ -81,7 +97,15 @@ def _psi(beta: float, settings: Sorm) -> float:
 
 
 async def curvatures(evaluator: Evaluator, u: Array, slope: float) -> Array | None:
-    """The kappas at `u`, from central differences along each axis and each pair of axes."""
+    """The kappas at `u`."""
+    found = await derivatives(evaluator, u, slope)
+    if found is None:
+        return None
+    return _principal_curvatures(found.gradient, found.hessian)
+
+
+async def derivatives(evaluator: Evaluator, u: Array, slope: float) -> Derivatives | None:
+    """Of Z at `u`, from central differences along each axis and each pair of axes."""
     h = math.sqrt(_NOISE_MARGIN * evaluator.noise / slope)
     h = min(max(h, _SHORTEST_STEP), _LONGEST_STEP)
 
@@ -103,7 +127,7 @@ async def curvatures(evaluator: Evaluator, u: Array, slope: float) -> Array | No
     hessian = np.diag(along_axes)
     hessian[i, j] = mixed
     hessian[j, i] = mixed
-    return _principal_curvatures(gradient, hessian)
+    return Derivatives(gradient, hessian)
 
 
 def _principal_curvatures(gradient: Array, hessian: Array) -> Array:
@@ -114,6 +138,6 @@ def _principal_curvatures(gradient: Array, hessian: Array) -> Array:
     return np.asarray(eigenvalues / max(float(np.linalg.norm(gradient)), TINY))
 
 
-def _not_applied(first_order: Estimate, why: str) -> Estimate:
+def not_applied(first_order: Estimate, why: str) -> Estimate:
     warnings = (*first_order.warnings, f"SORM was not applied: {why}.")
     return replace(first_order, converged=False, warnings=warnings)
