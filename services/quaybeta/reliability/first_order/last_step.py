@@ -58,7 +58,7 @@ async def design_point(
     radius = max(float(norm(end)), 1)
     foreseen = d @ (H - np.eye(len(d))) @ d / (2 * radius)
     # A step straight towards Z = 0 has too little of its length along the plane to divide by.
-    along_the_plane = max(norm(d - (d @ at.normal) * at.normal), tolerance * radius)
+    along_the_plane = max(float(norm(d - (d @ at.normal) * at.normal)), tolerance * radius)
     if 2 * abs(distance - foreseen) / along_the_plane > allowed:
         return None
     return SearchResult(end - distance * at.normal, at.normal, slope=at.slope)

@@ -27,7 +27,7 @@ from numpy.linalg import norm
 from scipy.linalg import null_space
 from scipy.special import ndtr, ndtri
 
-from quaybeta.arrays import Array
+from quaybeta.arrays import Array, Mask
 from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.first_order import hlrf, multistart, sorm
 from quaybeta.reliability.first_order.equivalent_planes import Component, combine
@@ -192,7 +192,7 @@ class _Analysis:
             alpha=-safe.alpha,
         )
 
-    def _unconverged(self, among: Array) -> tuple[str, ...]:
+    def _unconverged(self, among: Mask) -> tuple[str, ...]:
         """What stops a member's own search, such as a false root, may mislead the joint one."""
         named = zip(self._names, self._own, among, strict=True)
         names = [name for name, own, counts in named if counts and not own.nearest.converged]
@@ -280,7 +280,7 @@ class _Analysis:
 class _Planes:
     """The members as Z_i / slope_i = beta_i + alpha_i . u, with a row for each."""
 
-    def __init__(self, planes: Sequence[Linearisation], is_active: Array) -> None:
+    def __init__(self, planes: Sequence[Linearisation], is_active: Mask) -> None:
         self.slopes = np.array([plane.slope for plane in planes])
         self.alphas = np.array([plane.normal for plane in planes])
         self.betas = np.array([plane.value_at(0 * plane.u) for plane in planes]) / self.slopes

@@ -27,7 +27,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.linalg import norm
 
-from quaybeta.arrays import Array
+from quaybeta.arrays import Array, Mask
 from quaybeta.reliability.first_order import corners, hlrf
 from quaybeta.reliability.first_order.gradients import Evaluator
 from quaybeta.reliability.first_order.hlrf import Linearisation
@@ -105,7 +105,7 @@ def likely_directions(u: Array, at: Linearisation, before: Linearisation) -> Arr
 
 
 async def _probed(
-    evaluator: Evaluator, u: Array, likely: list[Array], has_mattered: Array, tolerance: float
+    evaluator: Evaluator, u: Array, likely: list[Array], has_mattered: Mask, tolerance: float
 ) -> Linearisation | None:
     """The plane from the likely directions if the probes allow, and otherwise the complete one."""
     n = evaluator.problem.model_dimension
@@ -160,7 +160,7 @@ def _orthonormal(directions: Iterable[Array], least: float) -> list[Array]:
     return basis
 
 
-def _missing_axes(measured: Array, has_mattered: Array) -> Array:
+def _missing_axes(measured: Array, has_mattered: Mask) -> Mask:
     """A mask of the axes that, with the measured directions, fix the gradient best."""
     from scipy.linalg import qr
 
@@ -172,7 +172,7 @@ def _missing_axes(measured: Array, has_mattered: Array) -> Array:
     return missing
 
 
-def _completed(measured: Array, derivatives: Array, axes: Array, along_axes: Array) -> Array:
+def _completed(measured: Array, derivatives: Array, axes: Mask, along_axes: Array) -> Array:
     """The gradient that has these derivatives along the measured directions and along the axes."""
     gradient = np.zeros(len(axes))
     gradient[axes] = along_axes
