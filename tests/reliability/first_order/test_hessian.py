@@ -64,15 +64,3 @@ def test_no_step_teaches_nothing():
 def test_a_step_along_the_normal_teaches_nothing(cosine, learns):
     old = plane((3 - 2 * cosine, 2 * math.sqrt(1 - cosine**2)), 1, (-5, 1))
     assert (updated(IDENTITY, old, on_parabola(0, 0.4)) is not IDENTITY) == learns
-
-
-def test_the_first_step_shows_most_of_the_curvature_of_each_variable_by_itself():
-    # Z = 3 - x + 0.05 x^2 - y - 0.03 y^2 - w / 2 has the curvatures 0.1, -0.06 and 0.
-    def at(*u):
-        return plane(u, 0, (-1 + 0.1 * u[0], -1 - 0.06 * u[1], -0.5))
-
-    new = at(1.5, 1.5, 0)
-    exact = np.linalg.norm(new.u) / new.slope * np.array([0.1, -0.06])
-    bends = np.diag(updated(np.eye(3), at(0, 0, 0), new)) - 1
-    assert bends[:2] / exact == approx([0.8, 0.8], abs=0.2)
-    assert bends[2] == 0

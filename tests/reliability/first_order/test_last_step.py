@@ -47,6 +47,6 @@ def test_an_end_that_is_not_on_the_surface_is_no_design_point(value):
     assert end_of_step(lambda x, y: value)[1] is None
 
 
-@pytest.mark.parametrize("unmeasured", [0.019, np.inf])
+@pytest.mark.parametrize("unmeasured", [0.019, 0.05])
 def test_a_gradient_that_is_not_known_well_ends_no_search(unmeasured):
     assert end_of_step(lambda x, y: 3 - x, unmeasured=unmeasured)[1] is None

@@ -70,14 +70,16 @@ def test_the_weak_variables_together_have_a_quarter_of_the_slope_at_most():
     assert list(partial_gradient.strong_variables(np.array([0.2, -0.889, 0.1, 0.4]))) == [1, 3]
 
 
-@pytest.mark.parametrize(("root", "is_probed"), [(3, True), (3.5, False)])
-def test_the_gradient_after_the_first_step_is_probed_if_it_could_end_the_search(root, is_probed):
-    weights = np.append([0.8, 0.6], np.full(10, 1e-3))
-    bench = Bench(lambda *u: root - weights @ u, len(weights), step=1e-4)
+@pytest.mark.parametrize(("grown", "is_complete"), [(0, False), (0.15, True)])
+def test_weak_variables_share_a_difference_after_the_first_step_unless_one_has_grown(grown, is_complete):
+    weights = np.append([0.8, 0.6], np.full(14, 0.02))
+    now = weights + grown * np.eye(16)[-1]
+    bench = Bench(lambda *u: 3.5 - now @ u, 16, step=1e-4)
+    bench.see(0 * weights)
     at = plane(0 * weights, 3, -weights)
     found = bench.run(partial_gradient.after_first_step(bench.evaluator, 3 * weights, at, 0.02))
-    assert found.gradient == approx(-weights)
-    assert math.isfinite(found.unmeasured) == is_probed
+    assert found.gradient == approx(-now)
+    assert (sum(bench.sizes[1:]) == 17) == is_complete
 
 
 def test_a_weak_variable_that_matters_only_near_failure_is_found():

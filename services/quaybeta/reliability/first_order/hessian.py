@@ -10,12 +10,6 @@ It is updated by BFGS with Powell's (1978) damping, which keeps it positive defi
 
 The Lagrangian is |u|^2 / 2 + lambda Z / slope, and lambda is taken as |u|, its value at the
 design point. The other symbols are those of `form.py`.
-
-The first step runs along the normal, where BFGS learns nothing of how Z = 0 bends. But each
-variable has a distribution of its own, and mostly bends Z by itself. So H then becomes diagonal:
-
-    change of normal_i = scale normal_i + curvature_i s_i
-    H_ii = 1 + lambda curvature_i
 """
 
 from collections.abc import Sequence
@@ -38,10 +32,6 @@ _SHORTEST_STEP = 1e-9
 """The same for rounding."""
 _LARGEST_NORMAL_SHARE = 0.9
 """A step that runs more than this along the normal says little of how the surface bends."""
-_HARDLY_MOVED = 0.3
-"""Of the mean square of a step's components. A variable that moved less shows little curvature."""
-_SEPARABLE_RANGE = (0.6, 2.5)
-"""Variables also act on each other, so a separable H may change a step only this much."""
 
 
 def updated(H: Array, old: Linearisation, new: Linearisation) -> Array:
@@ -57,12 +47,7 @@ def updated(H: Array, old: Linearisation, new: Linearisation) -> Array:
 
     shortest = _NOISE_MARGIN * lambda_ * (old.angle_error + new.angle_error) + _SHORTEST_STEP
     along_the_normal = abs(s @ new.gradient) > _LARGEST_NORMAL_SHARE * norm(s) * new.slope
-    if norm(s) < shortest:
-        return H
-    if along_the_normal:
-        is_first_step = not old.u.any()
-        if is_first_step and new.angle_error == 0:
-            return separable(old, new)
+    if norm(s) < shortest or along_the_normal:
         return H
     return _bounded_bfgs(H, s, y)
 
@@ -84,20 +69,6 @@ def _bounded_bfgs(H: Array, s: Array, y: Array) -> Array:
     eigenvalues, vectors = np.linalg.eigh(damped_bfgs(H, s, y))
     bounded = np.clip(eigenvalues, _LEAST_EIGENVALUE, _LARGEST_EIGENVALUE)
     return np.asarray((vectors * bounded) @ vectors.T)
-
-
-def separable(old: Linearisation, new: Linearisation) -> Array:
-    """The diagonal H for which each component of the normal has changed with its own variable."""
-    s = new.u - old.u
-    change = new.normal - old.normal
-    mean_normal = (new.normal + old.normal) / 2
-    s_squared = s**2 + _HARDLY_MOVED * np.mean(s[s != 0] ** 2)
-
-    # The variables that have hardly moved show how much of the change is one of scale.
-    weights = 1 / s_squared**2
-    scale = (weights * change) @ mean_normal / ((weights * mean_normal) @ mean_normal)
-    curvatures = (change - scale * mean_normal) * s / s_squared
-    return np.diag(np.clip(1 + norm(new.u) * curvatures, *_SEPARABLE_RANGE))
 
 
 def damped_bfgs(H: Array, s: Array, y: Array) -> Array:

@@ -45,7 +45,7 @@ class Linearisation:
     curvature: Array | None = None
     """The second derivative of Z along each axis, where central differences gave it."""
     unmeasured: float = 0.0
-    """What a partial gradient leaves out, as a share of the slope. Infinite if it is not known."""
+    """What a partial gradient leaves out, as a share of the slope."""
 
     @property
     def slope(self) -> float:

@@ -17,7 +17,7 @@ that the directions leave. The derivative q . r along a random unit vector q amo
 
 so a few such probes estimate |r|, whatever the number of variables. If it is small, it is left out
 of the gradient and counted in the test of convergence. Otherwise differences along the axes
-complete the gradient, which has then cost more rounds than usual, but no more runs.
+complete the gradient, which has then cost one more round than usual, but no more runs.
 """
 
 import math
@@ -28,7 +28,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from quaybeta.arrays import Array, Mask
-from quaybeta.reliability.first_order import corners, hlrf
+from quaybeta.reliability.first_order import hlrf
 from quaybeta.reliability.first_order.gradients import Evaluator
 from quaybeta.reliability.first_order.hlrf import Linearisation
 
@@ -38,12 +38,16 @@ _FEWEST_PROBES = 3
 """With three, a rest of four times the allowed size passes once in fifty times."""
 _VARIABLES_PER_PROBE = 18
 """More probes are surer, and among many variables they add little to the runs."""
+_LEAST_SAVING = 2
+"""In runs. A smaller saving is not worth the risk of a further round."""
 _ALLOWED_REST = 0.5
 """Of the tolerance. It leaves room for the error of an estimate from so few probes."""
 _REST_OF_THE_ANGLE = 0.3
 """A rest that is this much smaller than the angle still to go does not spoil the next step."""
-_NEW_DIRECTION = 0.1
+_NEW_DIRECTION = 0.4
 """Of the tolerance. A direction that is nearer than this to the others adds nothing to them."""
+_SHORT_STEP = 0.3
+"""In standard deviations. Over it, the gradient changes too little for scaled normals to help."""
 _STOOD_STILL = 0.1
 """Of the last step's mean component. A variable that moved less has shown no rate of change."""
 _RATHER_NOT = 1e-6
@@ -54,23 +58,15 @@ _STREAM = "form's probes"
 async def after_first_step(
     evaluator: Evaluator, u: Array, at: Linearisation, tolerance: float
 ) -> Linearisation | None:
-    """The tangent plane at `u`, after a step from `at`. It is probed only if that could matter."""
+    """The tangent plane at `u`, after a step from `at`."""
     problem = evaluator.problem
     n = problem.model_dimension
     # Variables that matter equally are ranked by rounding.
     strong = problem.choose("FORM's strong variables", strong_variables(at.normal[:n]).tolist)
     likely = _orthonormal([*np.eye(n)[strong], at.normal[:n]], _NEW_DIRECTION * tolerance)
-    if not likely or len(likely) + _probe_count(n) >= n:
+    if not _saves_runs(likely, n):
         return await evaluator.tangent_plane(u, at.slope)
 
-    measured = _in_full_space(likely, len(u))
-    derivatives = await evaluator.derivatives(u, measured)
-    if derivatives is None:
-        return None
-    plane = Linearisation(u, await evaluator.value(u), derivatives @ measured)
-    is_as_expected = not corners.may_be_two_branches(plane, at)
-    if is_as_expected and not hlrf.is_design_point(plane, np.eye(len(u)), 0, 2 * tolerance):
-        return replace(plane, unmeasured=math.inf)
     return await _probed(evaluator, u, likely, at.gradient != 0, tolerance)
 
 
@@ -81,7 +77,7 @@ async def after_later_step(
     problem = evaluator.problem
     n = problem.model_dimension
     likely = _orthonormal(likely_directions(u, at, before)[:, :n], _NEW_DIRECTION * tolerance)
-    if not likely or len(likely) + _probe_count(n) >= n:
+    if not _saves_runs(likely, n):
         return await evaluator.tangent_plane(u, at.slope)
 
     likely = list(problem.as_before("FORM's directions", np.array(likely)))
@@ -98,10 +94,14 @@ def strong_variables(normal: Array) -> Array:
 
 def likely_directions(u: Array, at: Linearisation, before: Linearisation) -> Array:
     """One in each row, as at the top of this file."""
+    known = [at.normal, u, before.normal]
+    if norm(u - at.u) < _SHORT_STEP:
+        return np.array(known)
+
     last_step = at.u - before.u
     stood_still = _STOOD_STILL**2 * np.mean(last_step[last_step != 0] ** 2)
     w = (u - at.u) * last_step / (last_step**2 + stood_still)
-    return np.array([at.normal, u, before.normal, w * at.normal, w * before.normal])
+    return np.array([*known, w * at.normal, w * before.normal])
 
 
 async def _probed(
@@ -135,6 +135,11 @@ async def _probed(
     if not gradient.any():
         return None
     return Linearisation(u, z, gradient)
+
+
+def _saves_runs(likely: list[Array], variables: int) -> bool:
+    saved = variables - len(likely) - _probe_count(variables)
+    return bool(likely) and saved >= _LEAST_SAVING
 
 
 def _probe_count(variables: int) -> int:
