@@ -7,7 +7,10 @@ from pytest import approx
 from scipy.optimize import brentq
 from scipy.special import lambertw
 
+from quaybeta.reliability.choices import Choices
 from quaybeta.reliability.first_order import partial_gradient
+from quaybeta.reliability.first_order.form import design_points
+from quaybeta.spec.methods import Form
 from tests.support.analysis import STANDARD, analyse, crashing, hidden
 from tests.support.bench import COLLAPSE, Bench, plane
 
@@ -119,3 +122,19 @@ def test_a_variable_that_only_the_formula_reads_has_a_difference_of_its_own():
     slope = math.sqrt(0.2**2 + 12 * 0.05**2)
     assert found.beta == approx(1 / slope, abs=0.002)
     assert found.alpha["factor"] == approx(0.2 / slope, abs=0.02)
+
+
+def test_a_replay_whose_values_differ_in_their_last_bits_asks_for_the_same_points():
+    def points(choices, rounding):
+        rng = np.random.default_rng(1)
+
+        def z(*u):
+            return 3.3 - np.exp(SIGMAS * u).sum() / 10 * (1 + rounding * rng.uniform(-1, 1))
+
+        bench = Bench(z, 30, choices=choices)
+        bench.run(design_points(bench.problem, Form()))
+        return bench.points
+
+    recorded = Choices()
+    first = points(recorded, rounding=0)
+    assert points(Choices(recorded.take_new()), rounding=1e-15) == approx(first, rel=0, abs=1e-12)
