@@ -11,7 +11,7 @@ import numpy as np
 from quaybeta.analysis.limit_state import LimitStateAnalysis
 from quaybeta.analysis.pending_runs import NewRuns, OpenRequest, PendingRuns
 from quaybeta.analysis.posterior import BayesianUpdating
-from quaybeta.analysis.quantities import Quantities
+from quaybeta.analysis.quantities import Quantities, column
 from quaybeta.analysis.result_builder import ResultBuilder
 from quaybeta.analysis.starts import Starts
 from quaybeta.arrays import Array
@@ -19,6 +19,7 @@ from quaybeta.messages import ADJUSTED, Inputs, Outcome
 from quaybeta.reliability.choices import Choices
 from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.problem import NoValues, OutOfBudget, Problem
+from quaybeta.reliability.runs import LimitStateFormula
 from quaybeta.reliability.scheduler import Case, Scheduler
 from quaybeta.reliability.space import Space
 from quaybeta.reliability.systems import Systems
@@ -160,10 +161,24 @@ class Analysis:
             case=case,
             most_at_once=self._most_at_once,
             choices=self._choices,
+            families=self._space.families,
         )
         if model_dimension:
             problem.least_step = self._job.least_step
+            problem.formula = self._formula(name, case)
         return problem
+
+    def _formula(self, name: str, case: Case) -> LimitStateFormula:
+        leaves = {leaf: self._quantities[leaf] for leaf in self._leaves[name]}
+        names = tuple(sorted({output for leaf in leaves.values() for output in leaf.outputs}))
+
+        def z(u: Array, outputs: Array) -> Array:
+            values = self._job.values({**self._space.physical(u), **dict(case)})
+            values.update(zip(names, outputs.T, strict=True))
+            of_leaves = {leaf: quantity.of(values, len(u)) for leaf, quantity in leaves.items()}
+            return self._systems_at(case).value(name, of_leaves)
+
+        return LimitStateFormula(names, z)
 
     def _start_point(self, name: str) -> Array | None:
         start = self._job.start
@@ -218,13 +233,17 @@ class Analysis:
         if name in self._results:
             result = self._results[name]
             result.undefined += undefined
-            result.adjusted += sum(ADJUSTED in outcome.outputs for outcome in outcomes)
+            adjusted = [row for row, outcome in enumerate(outcomes) if ADJUSTED in outcome.outputs]
+            result.count_adjusted(u[adjusted])
             if not case:
                 result.scatter_points.add(u, z)
 
         start = 0
         for each in complete:
             end = start + len(each.request.u)
+            if each.request.outputs and each.outcomes:
+                for output, wanted in each.request.outputs.items():
+                    wanted[:] = column(each.outcomes, output)
             self._scheduler.answer(each.request, z[start:end])
             start = end
 

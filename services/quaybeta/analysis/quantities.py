@@ -35,9 +35,8 @@ class Quantity:
         self, values: Mapping[str, Value], outcomes: Sequence[Outcome], size: int
     ) -> tuple[Array, int]:
         """Its values at `size` points, and at how many of them its formula had none."""
-        outputs = {name: _column(outcomes, name) for name in self.outputs}
-        z = np.broadcast_to(self.function({**values, **outputs}), size)
-        z = np.clip(z, -_LARGEST_VALUE, _LARGEST_VALUE)
+        outputs = {name: column(outcomes, name) for name in self.outputs}
+        z = self.of({**values, **outputs}, size)
         undefined = np.isnan(z)
 
         if self.needs_model:
@@ -50,8 +49,13 @@ class Quantity:
             undefined &= statuses == "ok"
         return z, int(undefined.sum())
 
+    def of(self, values: Mapping[str, Value], size: int) -> Array:
+        """Its formula at `size` points. `values` has the variables and the outputs."""
+        z = np.broadcast_to(self.function(values), size)
+        return np.asarray(np.clip(z, -_LARGEST_VALUE, _LARGEST_VALUE))
 
-def _column(outcomes: Sequence[Outcome], output: str) -> Array:
+
+def column(outcomes: Sequence[Outcome], output: str) -> Array:
     return np.array([outcome.outputs.get(output, np.nan) for outcome in outcomes])
 
 

@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from quaybeta.analysis import design_point_checks
 from quaybeta.analysis.scatter import ScatterPoints
+from quaybeta.arrays import Array
 from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.space import Space
 from quaybeta.spec.cut_short import best_estimate_warning
@@ -16,6 +17,8 @@ from quaybeta.spec.job import Job
 from quaybeta.spec.result import DesignPoint, HistoryPoint, LimitStateResult, Posterior
 from quaybeta.spec.standing import has_estimate
 
+_BEYOND_BETA = 1.0
+"""In standard deviations. Samples that count for pf lie no further out along the design point."""
 _LONGEST_HISTORY = 120
 """At this length every other point of the convergence plot is dropped, so a result stays small."""
 
@@ -69,6 +72,14 @@ class ResultBuilder:
         if len(self._history) >= _LONGEST_HISTORY:
             self._history = self._history[::2]
             self._reports_per_point *= 2
+
+    def count_adjusted(self, u: Array) -> None:
+        """The solver replaced an input at these points. Those far beyond beta cannot matter."""
+        beta = math.inf
+        if self._estimate and not math.isnan(self._estimate.beta):
+            beta = abs(self._estimate.beta)
+        reach = u.shape[1] + (beta + _BEYOND_BETA) ** 2
+        self.adjusted += int(np.sum(np.sum(u * u, axis=1) < reach))
 
     def conclude(self, estimate: Estimate, evaluations: int) -> None:
         """Take the final estimate."""

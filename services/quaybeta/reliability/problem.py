@@ -1,14 +1,17 @@
 """What a method sees of a job: one limit state in independent standard normal space."""
 
+import base64
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
 
-from quaybeta.arrays import Array
+from quaybeta.arrays import Array, Indices
+from quaybeta.messages import COLLAPSE_MARGIN
 from quaybeta.reliability.choices import Choices
 from quaybeta.reliability.estimate import Estimate
+from quaybeta.reliability.runs import LimitStateFormula, Runs
 from quaybeta.reliability.scheduler import AllowanceRequest, Case, Request, Scheduler, Task
 from quaybeta.reliability.streams import Stream, stream_number
 
@@ -36,7 +39,8 @@ class NoValues(Exception):
 class Problem:
     """The limit state Z(u), for which failure is Z < 0.
 
-    A collapsed run gives -inf. An error gives NaN, which says nothing about failure.
+    A collapsed run gives -inf, or +inf if the job counts it as safe. An error gives NaN, which says
+    nothing about failure.
     """
 
     name: str
@@ -55,9 +59,35 @@ class Problem:
     most_at_once: int = 1_000_000
     """The most points that a method may hold in one batch, which bounds the job's memory."""
     choices: Choices = field(default_factory=Choices)
+    formula: LimitStateFormula | None = None
+    """How Z follows from the model's outputs, where that is known."""
+    families: Indices | None = None
+    """A number for each coordinate. Like variables, such as the phi of each layer, share one."""
+    seen: Array | None = None
+    """Points at which the model has been run for a related limit state, and which are thus free."""
+    witness: Callable[[Runs], None] | None = None
+    """Is shown the runs behind each `evaluate`, so that a later stage can start from them."""
 
     async def evaluate(self, u: Array) -> Array:
         """Z at each row of `u`, as one parallel batch."""
+        if self.witness is None or not len(u):
+            return await self._ask(u, outputs=None)
+        runs = await self.observe(u)
+        self.witness(runs)
+        return runs.z.copy()
+
+    async def observe(self, u: Array) -> Runs:
+        """As `evaluate`, with the outputs of the model."""
+        names = self.formula.outputs if self.formula else ()
+        outputs = {name: np.full(len(u), np.nan) for name in (*names, COLLAPSE_MARGIN)}
+        z = await self._ask(u, outputs)
+
+        table = z[:, None]
+        if self.formula:
+            table = np.array([outputs[name] for name in names]).reshape(len(names), len(u)).T
+        return Runs(u, z, table, outputs[COLLAPSE_MARGIN])
+
+    async def _ask(self, u: Array, outputs: dict[str, Array] | None) -> Array:
         task = self.scheduler.current
         if not len(u):
             return np.empty(0)
@@ -67,7 +97,7 @@ class Problem:
         task.allowance -= len(u)
         task.points += len(u)
         task.rounds += 1
-        return await Request(self.name, u, task, self.case)
+        return await Request(self.name, u, task, self.case, outputs)
 
     async def evaluate_near(self, u: Array, tries: int = 2) -> Array:
         """As `evaluate`, but a point that ends in an error is tried again, slightly perturbed.
@@ -104,6 +134,13 @@ class Problem:
             return make()
         asker = f"{self.scheduler.current.path} {self.name!a} {self.case!a}"
         return self.choices.choose(f"{asker} {question}", make)
+
+    def choose_table(self, question: str, table: Array) -> Array:
+        """`table`, or the one that an earlier run of the job had. Both are rounded to 7 digits."""
+        digits = table.astype("<f4").tobytes()
+        recorded = self.choose(question, lambda: base64.b64encode(digits).decode())
+        numbers = np.frombuffer(base64.b64decode(recorded), "<f4")
+        return numbers.reshape(-1, table.shape[1]).astype(float)
 
     def as_before(self, question: str, numbers: Array) -> Array:
         """`numbers` as an earlier run of the job had them, if they differ only by rounding.

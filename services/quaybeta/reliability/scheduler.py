@@ -58,6 +58,8 @@ class Request:
     u: Array
     task: Task[Any]
     case: Case = ()
+    outputs: dict[str, Array] | None = None
+    """Outputs of the model that are wanted too. Whoever answers fills in their values."""
 
     def __await__(self) -> Generator[Any, Any, Array]:
         return cast(Array, (yield self))

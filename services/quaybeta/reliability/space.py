@@ -10,6 +10,7 @@ F   the distribution function of a variable
 """
 
 import math
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple
 
@@ -60,6 +61,8 @@ class Space:
         self.model_dimension = int(np.sum(columns < len(in_model)))
         self.autocorrelations = np.array([job.variables[order[j]].autocorrelation for j in columns])
         """Of each coordinate. Variables that are correlated have the same."""
+        self.families = np.unique([_stem(order[j]) for j in columns], return_inverse=True)[1]
+        """Of each coordinate. Names that begin alike, as phi1 and phi_sand, share one."""
 
         self._L_as_declared = correlations.cholesky(
             correlations.matrix(self._random, job.correlations)
@@ -137,6 +140,10 @@ class Space:
 
     def _by_name(self, vector: Array) -> dict[str, float]:
         return dict(zip(self._random, vector.tolist(), strict=True))
+
+
+def _stem(name: str) -> str:
+    return re.split(r"[\d_]", name, maxsplit=1)[0]
 
 
 def _least_squares(matrix: Array, right_side: Array) -> Array:
