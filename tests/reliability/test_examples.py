@@ -29,12 +29,15 @@ def test_point_estimates_give_the_published_moments_and_do_not_vouch_for_a_skewe
     assert not state.converged
 
 
-def test_auto_confirms_the_anchored_quay_within_150_runs_and_says_what_it_did():
+def test_auto_confirms_the_anchored_quay_within_300_runs_and_says_what_it_did():
     found = example("anchored-quay", method="auto")
     assert (found.status, found.state.beta) == ("converged", pytest.approx(4.52, abs=0.05))
-    assert found.runs <= 150
+    assert found.runs <= 300
     assert found.state.alpha["phi_clay"] == pytest.approx(0.826, abs=0.03)
-    assert [step.split()[1] for step in found.state.steps] == ["gave", "Kriging", "two"]
+    form, *_, samples, check = found.state.steps
+    assert form.startswith("FORM gave beta 4.5")
+    assert "random runs" in samples
+    assert "looked for other ways to fail" in check
 
 
 @pytest.mark.parametrize(("method", "within"), [("form", 0.001), ("auto", 0.02), ("directional", 0.08)])

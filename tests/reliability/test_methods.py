@@ -189,8 +189,8 @@ def test_intervals_cover_the_truth_about_as_often_as_they_claim(method, dimensio
         ("monte_carlo", {"target_cov": 0.3, "batch": 77, "max_samples": 50, "sampling": "sobol"}),
         ("importance", {"target_cov": 0.3, "batch": 77, "max_samples": 50, "spread": 2, "start": {"point": {"x1": 1}}}),
         ("subset", {"target_cov": 0.02, "batch": 30, "max_samples": 50}),
-        ("dars", {"target_cov": 0.005, "batch": 3, "max_points": 10}),
-        ("auto", {"target_cov": 0.005, "batch": 3, "max_points": 10, "start": {"point": {"x1": 1}}}),
+        ("dars", {"target_cov": 0.03, "batch": 3, "max_points": 10}),
+        ("auto", {"target_cov": 0.05, "batch": 77, "max_points": 10, "start": {"point": {"x1": 1}}}),
     ],
 )
 def test_every_setting_has_an_effect(method, changes):

@@ -23,7 +23,7 @@ class Stream(IntEnum):
     SURROGATE_POPULATION = 10
     SURROGATE_OUTER_DESIGN = 11
     SURROGATE_INNER_DESIGN = 12
-    SURROGATE_AUDIT = 13
+    YEARS = 13
     SURROGATE_CANDIDATES = 14
 
     # Each of these shares its number with a stream above, and so can draw the same numbers.
@@ -31,7 +31,6 @@ class Stream(IntEnum):
     DIRECTIONAL_ORIGIN = FORM_FLAT_START
     BUS = SURROGATE_OUTER_DESIGN
     LIKELIHOOD_WEIGHTING = SURROGATE_INNER_DESIGN
-    YEARS = SURROGATE_AUDIT
     POSTERIOR_REFINEMENT = SURROGATE_CANDIDATES
 
 

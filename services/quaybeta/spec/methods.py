@@ -132,12 +132,14 @@ class Learning(Settings):
 
 class Auto(Learning):
     label = "the automatic method"
-    function = "quaybeta.reliability.auto:auto"
-    runs_per_variable = 12
+    function = "quaybeta.reliability.auto.method:auto"
+    runs_per_variable = 25
     system_rule = SystemRule.COMBINE_IF_ACCURATE
     checks_sweeps = True
 
     type: Literal["auto"] = "auto"
+    batch: Annotated[Integer, Field(ge=1, le=10_000)] | None = None
+    """The fewest samples in a round. Several failures are then followed up side by side, too."""
     start: Start | None = None
 
     def form_for_sweeps(self) -> "Form":

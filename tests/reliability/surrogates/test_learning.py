@@ -1,6 +1,7 @@
 """Most of these tests give the loop a surrogate that is known, so that they take no fits."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -56,16 +57,13 @@ def on_a_grid(problem, surrogate, size):
 
 @pytest.fixture
 def learn(monkeypatch):
-    def learn(bench, surrogate, populate=on_a_grid, audit=False, **settings):
+    def learn(bench, surrogate, populate=on_a_grid, **settings):
         monkeypatch.setattr(KrigingFitter, "fit", lambda self, u, z: surrogate)
         learner = Learner(bench.problem, ActiveLearning(**settings), "test", populate)
 
         async def work():
             await learner.explore(4.5, inner=True)
-            estimate = await learner.learn()
-            if audit:
-                return await learner.audit(20)
-            return estimate
+            return await learner.learn()
 
         return bench.run(work())
 
@@ -151,11 +149,14 @@ def test_a_pf_that_a_finer_population_does_not_settle_is_not_converged(learn):
     assert "could not be integrated" in estimate.warnings[0]
 
 
-@pytest.mark.parametrize(("true_beta", "wrong"), [(3, 0), (2, 1), (9, 1)])
-def test_an_audit_gives_the_share_of_pf_that_the_model_contradicts(learn, true_beta, wrong):
-    # At 2 all of the shell fails, which holds about as much as pf. At 9 none of the failures does.
-    found = learn(Bench(plane(true_beta), 2), KnownSurrogate(plane(3)), audit=True)
-    assert found == approx(wrong, abs=0.05)
+@pytest.mark.parametrize("true_beta", [2, 4])
+@pytest.mark.parametrize(("method", "settings"), [(active_learning, ActiveLearning()), (dars, Dars())])
+def test_the_model_overrules_a_surrogate_that_is_sure_and_wrong(monkeypatch, method, settings, true_beta):
+    monkeypatch.setattr(KrigingFitter, "fit", lambda self, u, z: KnownSurrogate(plane(3)))
+    estimate = Bench(plane(true_beta), 2).solve(method, settings)
+    assert estimate.converged
+    assert re.search(r"gave beta (2\.9|3\.0)", estimate.steps[0])
+    assert estimate.pf == approx(stats.norm.sf(true_beta), rel=2 * settings.target_cov)
 
 
 def test_a_model_without_any_value_ends_the_method():

@@ -36,9 +36,8 @@ from quaybeta.reliability.estimate import Estimate, unknown_warnings
 from quaybeta.reliability.problem import NO_VALUES, NoValues, Problem
 from quaybeta.reliability.sphere import spread_directions
 from quaybeta.reliability.streams import Stream
-from quaybeta.reliability.surrogates.audit import strata, wrong_probability
 from quaybeta.reliability.surrogates.classification import Classification, near_errors
-from quaybeta.reliability.surrogates.enrichment import next_batch, systematic_sample
+from quaybeta.reliability.surrogates.enrichment import next_batch
 from quaybeta.reliability.surrogates.kriging import Kriging
 from quaybeta.reliability.surrogates.population import Population
 from quaybeta.reliability.surrogates.training import Training
@@ -182,20 +181,6 @@ class Learner:
             return Estimate(method=self._method, warnings=(_NO_CHANGE_OF_SIGN,))
         warning = f"The surrogate was still too uncertain at its limit of {self._most} points."
         return self._conclude((warning,))
-
-    async def audit(self, count: int) -> float:
-        """Makes about `count` runs to check the surrogate. Gives the share of pf that is wrong."""
-        classes = self._classes
-        rng = self._problem.rng(Stream.SURROGATE_AUDIT, self._rounds)
-        weights = strata(classes)
-        rows = np.concatenate([systematic_sample(each, count // 2, rng) for each in weights])
-        question = f"audit of {len(weights)} sides"
-        u = np.array(self._choose(question, classes.population.u[rows].tolist))
-
-        predicted = classes.surrogate.mean(u)
-        z = self._trained.sign * await self._run_batch(u)
-        wrong = ~np.isnan(z) & ((z < 0) != (predicted < 0))
-        return wrong_probability(weights, wrong) / classes.p_rare
 
     @property
     def _trained(self) -> Training:
