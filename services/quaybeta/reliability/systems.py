@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ Method = Callable[[Problem], Awaitable[Estimate]]
 
 _NEARLY_PLANE = 0.15
 """A member whose beta differs more from its design point's distance is too curved for a plane."""
+_LITTLE_COLLAPSE = 0.1
+"""Of a member's pf."""
 _MOST_CUT_SETS = 50
 """Each takes a search of its own, and series systems in parallel multiply them."""
 _ONE_DOMINATES = 1.25
@@ -96,6 +99,9 @@ class Systems:
             combined = _combined(self._systems[problem.name], members)
             if combined.is_accurate or settings.system_rule is SystemRule.COMBINE:
                 return combined.estimate
+            seen = [member.seen for member in members if member.seen is not None]
+            if seen:
+                problem = replace(problem, seen=np.vstack(seen))
         await self.scale(problem)
         return await method(problem)
 
@@ -222,6 +228,7 @@ def _planes_suffice(members: list[Estimate]) -> bool:
 
 
 def _is_nearly_plane(member: Estimate) -> bool:
-    if member.u is None:
+    """One plane cannot hold several ways to fail, nor a collapse that all members share."""
+    if member.u is None or member.further or (member.collapse_share or 0) > _LITTLE_COLLAPSE:
         return False
     return abs(float(np.linalg.norm(member.u)) - abs(member.beta)) < _NEARLY_PLANE
