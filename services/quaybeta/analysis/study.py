@@ -56,8 +56,8 @@ def _points(study: Study, sweep: Sweep) -> list[StudyPoint]:
 
 
 def _values_to_check(study: Study, sweep: Sweep, at_target: float | None) -> list[float]:
-    """The first and last that were asked for, and the one that was tried nearest to the target."""
-    values = [*study.points[:1], *study.points[-1:]]
+    """All that were asked for, and the one that was tried nearest to the target."""
+    values = list(study.points)
     if at_target is not None:
         values.append(min(sweep.known, key=lambda value: abs(value - at_target)))
     return values or list(study.ends)

@@ -3,6 +3,8 @@
 The equations are in `reliability/years.py`.
 """
 
+import math
+
 import numpy as np
 
 from quaybeta.analysis.partial_factors import partial_factors
@@ -59,6 +61,11 @@ async def answer_years(
             f"Equivalent Planes is up to {difference:.2f} from sampling here; "
             "use the years' method sampling."
         )
+    if _further_lifetime_beta(first, job.years.last, autocorrelations) < betas.lifetime[-1]:
+        remarks.not_converged.append(
+            "The years follow one way to fail, but another is likelier over the whole period. "
+            "Give each its own limit state."
+        )
     if ageing is None and (autocorrelations == 1).all():
         remarks.notes.append(
             "Nothing changes from year to year; give the loads an autocorrelation below 1."
@@ -91,6 +98,17 @@ async def _yearly_planes(last: int, first: Estimate, ageing: Sweep | None) -> Pl
     if not await ageing.holds_at([float(last)]):
         planes = await ageing.interpolate(roots, _year_of_root)
     return planes
+
+
+def _further_lifetime_beta(first: Estimate, last: int, autocorrelations: Array) -> float:
+    """The lowest that a further design point of year 1 has by itself, with the methods' error."""
+    lowest = math.inf
+    for u in first.further:
+        beta = float(np.linalg.norm(u))
+        alphas = np.tile(-u / beta, (last, 1))
+        merged = years.equivalent_planes(np.full(last, beta), alphas, autocorrelations)
+        lowest = min(lowest, merged.lifetime[-1] + _METHODS_AGREE)
+    return lowest
 
 
 def _year_of_root(root: float) -> float:
