@@ -126,8 +126,8 @@ def sampling(pool, problems):
 def auto(pool, problems):
     cases = [(p, "auto", seed) for p in problems for seed in SEEDS]
     found = each(pool, Problem.ours, cases)
-    print(f"auto: {score(found, [case[0] for case in cases])} (wanted: 95%, and none)")
-    print(f"auto: median {median(f.runs for f in found):.0f} runs (wanted: at most 100)")
+    print(f"auto: {score(found, [case[0] for case in cases])} (wanted: 98%, and none)")
+    print(f"auto: median {median(f.runs for f in found):.0f} runs")
 
 
 def intervals(pool, problems):

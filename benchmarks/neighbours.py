@@ -59,9 +59,10 @@ def surrogates(farm, client, token):
 
 
 def formulas(farm, client, token):
-    return running(
-        client, [FORMULA | {"limit_states": {"z": "4 - total"}, "seed": seed} for seed in range(10)]
-    )
+    # The default method would end before the small jobs have been timed.
+    method = {"type": "directional", "target_cov": 0.02}
+    job = FORMULA | {"limit_states": {"z": "4 - total"}, "method": method}
+    return running(client, [job | {"seed": seed} for seed in range(10)])
 
 
 LOADS = {

@@ -20,16 +20,18 @@ from tests.support.servers import eventually
 
 OTHER_PROCESSOR = {"OPENBLAS_CORETYPE": "Sandybridge"}
 """Kernels without fused multiply-add, which any x86-64 machine of the last ten years can run."""
+RUN_SECONDS = 0.2
+"""The 300 runs of the jobs in an outage then take less than half their max_time on four slots."""
 
 
 def outage(farm, seconds):
     """Two jobs are under way when the licence server goes down, and two are submitted meanwhile."""
     start(farm, 4)
     methods = ["auto", "active_learning", "auto", "form"]
-    calm = [job(3, 0.5, method, seed=seed) for seed, method in enumerate(methods)]
+    calm = [job(3, RUN_SECONDS, method, seed=seed) for seed, method in enumerate(methods)]
     expected = [answer(finish(farm, each)[0]) for each in calm]
     jobs = [
-        job(3, 0.5, method, seed=seed, budget={"max_time": 35})
+        job(3, RUN_SECONDS, method, seed=seed, budget={"max_time": 35})
         for seed, method in enumerate(methods)
     ]
     ids = [farm.client.submit(each).id for each in jobs[:2]]

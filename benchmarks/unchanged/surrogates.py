@@ -67,7 +67,7 @@ def cases():
         "active_learning, fine target",
         on_model(CURVED, "active_learning", target_cov=0.002, max_points=30),
     )
-    for runs in (14, 18, 30):
+    for runs in (14, 30, 60, 80):
         yield f"auto, {runs} runs", on_model(ALL["plane"], "auto", budget(runs))
     wide = Model(70, lambda *u: 2 - sum(u[:4]) / 2)
-    yield "auto, too many variables", on_model(wide, "auto", budget(1500), target_cov=0.5)
+    yield "auto, seventy variables", on_model(wide, "auto", budget(1500), target_cov=0.5)
