@@ -124,7 +124,7 @@ def test_a_wrong_parameter_is_named_and_the_right_ones_are_listed(parameters, me
         ("Rice", [2, 201], "parameters.nu: must be at most 100 times beta"),
         ("Epanechnikov", [1], "Epanechnikov has no parameters"),
         ("Normal", [1e20, 1], "parameters: these make a distribution too extreme to be calculated with"),
-        ("TruncatedNormal", [0, 1, 900, 901], "parameters: these make a distribution too extreme"),
+        ("TruncatedNormal", [0, 1, 1e12, 2e12], "parameters: these make a distribution too extreme"),
         ("weibull", [1, 2], "which has no weibull; write WeibullMin"),
         ("gumbel_min", [1, 2], "which has no gumbel_min; it takes mean"),
     ],
