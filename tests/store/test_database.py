@@ -156,3 +156,21 @@ def test_one_leads_each_scope_at_a_time(engine):
         assert not can_lead("a")
         assert can_lead("b")
     assert eventually(lambda: can_lead("a"))
+
+
+def test_a_leader_that_is_frozen_halfway_through_a_batch_of_statements_is_deposed(postgres, tmp_path):
+    engine = open_database(postgres.new_database(), tmp_path)
+
+    def can_lead():
+        with lead(engine, "a", patience=1) as db:
+            return db is not None
+
+    with lead(engine, "a", patience=1) as db:
+        # A batch that lacks its end, as `executemany` leaves it when its process is stopped.
+        wire = db.connection.driver_connection.pgconn
+        wire.enter_pipeline_mode()
+        wire.send_query_params(b"SELECT 1", [])
+        wire.send_flush_request()
+        wire.flush()
+        assert eventually(can_lead)
+    engine.dispose()

@@ -5,13 +5,23 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from filelock import FileLock, Timeout
-from sqlalchemy import Connection, Engine, func, select
+from sqlalchemy import Connection, Engine, func, select, text
 from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 
 SERVICE = "service"
 """The scope of the service's coordinator. That of `quaybeta run` is the id of its job."""
 
 LOCK_CLASS = 0x7162
+
+_DEPOSE_IF_FROZEN_IN_A_STATEMENT = text("""
+    SELECT pg_terminate_backend(pid)
+    FROM pg_locks JOIN pg_stat_activity USING (pid)
+    WHERE locktype = 'advisory' AND granted AND classid = :lock_class AND objid = :key
+      AND datname = current_database() AND usename = current_user
+      AND state = 'active' AND wait_event_type = 'Client'
+      AND state_change < clock_timestamp() - make_interval(secs => :patience)
+""")
+"""A session that waits for the rest of a batch of statements is not idle, and never times out."""
 
 
 def lock_key(scope: str) -> int:
@@ -41,6 +51,9 @@ def lead(engine: Engine, scope: str, patience: float) -> Iterator[Connection | N
                 yield connection
             return
         if not connection.scalar(select(func.pg_try_advisory_lock(LOCK_CLASS, lock_key(scope)))):
+            values = {"lock_class": LOCK_CLASS, "key": lock_key(scope), "patience": patience}
+            connection.execute(_DEPOSE_IF_FROZEN_IN_A_STATEMENT, values)
+            connection.rollback()
             yield None
             return
         milliseconds = str(int(patience * 1000))
