@@ -37,6 +37,9 @@ Equations (the numbers are those that the code refers to, not the papers')
 
         m(u) = |u|^2 / 2 + c |z|,   with c > |u| / slope.                                   (4)
 
+    At the point from which the step starts, |z| counts as |z| + 2 sigma, so that noise does not
+    make a good step look bad.
+
     The search has converged when u lies on Z = 0 and the normal there points at the origin:
 
         |z| <= tolerance slope + 2.5 sigma,                                                 (5)
@@ -47,6 +50,9 @@ Equations (the numbers are those that the code refers to, not the papers')
     is the sine of the angle between u and the normal. Where the curvature was measured,
     D = max(diag H, 1), since an angle along a strongly curved axis costs little in beta. On a model
     without noise, sigma and e are 0. The design point that is reported is u + d.
+
+    If only part of the gradient was measured, the rest may turn the normal by an angle r. The left
+    side of (7) is then sqrt(left side^2 + r^2).
 
 Beyond the sources
     In a corner, where two branches of Z = 0 meet, no single normal can satisfy (7). The search has
