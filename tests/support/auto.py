@@ -4,8 +4,12 @@ import math
 
 import numpy as np
 
+from quaybeta.reliability.auto.knowledge import Knowledge
+from quaybeta.reliability.auto.outcomes import Kind, at_design_point
 from quaybeta.reliability.auto.pool import Pool
 from quaybeta.reliability.runs import Runs
+from quaybeta.spec.methods import Auto
+from tests.support.bench import Bench, vector
 
 
 def runs_at(u, z):
@@ -21,6 +25,13 @@ def runs_of(z, u):
 
 def pool_at_origin(z, dimension):
     return Pool(runs_of(z, np.zeros((1, dimension))))
+
+
+def knowing(pool, bench=None):
+    """With one mode, the plane u_1 = 3."""
+    knowledge = Knowledge((bench or Bench(None, 2)).problem, Auto(), pool)
+    knowledge.outcomes[Kind.SIGN].modes.append(at_design_point(vector(1, 0), 3))
+    return knowledge
 
 
 def assert_right(estimate, pf, target_cov=0.1):

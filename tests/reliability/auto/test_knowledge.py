@@ -4,12 +4,11 @@ from pytest import approx
 from scipy.special import expit, logit
 from scipy.stats import norm
 
-from quaybeta.reliability.auto.knowledge import Forecasts, Knowledge
+from quaybeta.reliability.auto.forecasting.forecast import Forecasts
 from quaybeta.reliability.auto.outcomes import Kind, at_design_point
 from quaybeta.reliability.auto.pool import Pool, Role
-from quaybeta.spec.methods import Auto
-from tests.support.auto import pool_at_origin, runs_at, runs_of
-from tests.support.bench import COLLAPSE, ERROR, Bench, vector
+from tests.support.auto import knowing, runs_at
+from tests.support.bench import COLLAPSE, ERROR, vector
 
 
 class Constant:
@@ -18,12 +17,6 @@ class Constant:
 
     def log_odds(self, u):
         return np.full(len(u), logit(self.chance))
-
-
-def knowing(pool, bench=None):
-    knowledge = Knowledge((bench or Bench(None, 2)).problem, Auto(), pool)
-    knowledge.outcomes[Kind.SIGN].modes.append(at_design_point(vector(1, 0), 3))
-    return knowledge
 
 
 @pytest.mark.parametrize(
@@ -53,26 +46,3 @@ def test_the_first_order_p_has_collapse_only_if_that_counts_as_failure(collapse,
     knowledge = knowing(Pool(runs_at([[0, 0], [0, 3]], [3, collapse])))
     knowledge.outcomes[Kind.COLLAPSE].modes.append(at_design_point(vector(0, 1), 2))
     assert knowledge.first_order_p() == approx(p)
-
-
-def after_a_check(z):
-    bench = Bench(z, 2)
-    pool = pool_at_origin(z, 2)
-    pool.add(runs_of(z, 2.5 * np.random.default_rng(0).standard_normal((60, 2))), Role.CHECK)
-    return knowing(pool, bench), bench
-
-
-def test_a_mode_that_the_surrogate_foresees_is_found_without_runs():
-    knowledge, bench = after_a_check(lambda x, y: 9 - x**2)
-    assert len(knowledge.unexplained(Kind.SIGN))
-    bench.run(knowledge.explain_by_surrogate(Kind.SIGN, 3, 4.2))
-    assert not len(knowledge.unexplained(Kind.SIGN))
-    assert knowledge.outcomes[Kind.SIGN].modes[1].design_point == approx([-3, 0], abs=0.1)
-    assert not bench.batches
-
-
-def test_a_jump_is_not_explained_away_by_the_surrogate():
-    knowledge, bench = after_a_check(lambda x, y: -1 if x < -3 else 3 - x)
-    before = list(knowledge.unexplained(Kind.SIGN))
-    bench.run(knowledge.explain_by_surrogate(Kind.SIGN, 3, 4.2))
-    assert list(knowledge.unexplained(Kind.SIGN)) == before != []

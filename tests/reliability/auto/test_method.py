@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.integrate import quad
 from scipy.stats import norm
 
-from quaybeta.reliability.auto import forecast
+from quaybeta.reliability.auto.forecasting import forecaster
 from quaybeta.reliability.auto.method import auto
 from quaybeta.reliability.problem import Problem
 from quaybeta.spec.methods import Auto
@@ -246,12 +246,12 @@ def test_batch_is_the_fewest_samples_in_a_round():
 def test_max_points_bounds_the_runs_in_a_surrogate_and_does_not_shift_pf(monkeypatch):
     sizes = []
 
-    class Counted(forecast.Response):
+    class Counted(forecaster.Response):
         def __init__(self, u, *more):
             sizes.append(len(u))
             super().__init__(u, *more)
 
-    monkeypatch.setattr(forecast, "Response", Counted)
+    monkeypatch.setattr(forecaster, "Response", Counted)
     found, _ = on_bench(lambda x, y, w: 3 - x, 3, Auto(max_points=12))
     assert max(sizes) == 12
     assert_right(found, norm.sf(3))

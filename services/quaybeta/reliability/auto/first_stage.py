@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from quaybeta.reliability.auto import check
-from quaybeta.reliability.auto.follow_up import FollowUp
+from quaybeta.reliability.auto.convergence import USUAL_BETA
 from quaybeta.reliability.auto.knowledge import Knowledge
 from quaybeta.reliability.auto.outcomes import Kind, Mode
 from quaybeta.reliability.auto.pool import Pool, Role
+from quaybeta.reliability.auto.search import check
+from quaybeta.reliability.auto.search.follow_up import FollowUp
 from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.first_order.form import design_points
 from quaybeta.reliability.problem import NO_VALUES, NoValues, Problem
@@ -18,8 +19,6 @@ from quaybeta.reliability.runs import Runs
 from quaybeta.reliability.scheduler import Task
 from quaybeta.spec.methods import Form, Learning
 
-_USUAL_BETA = 3.5
-"""It stands in for a beta that is not known yet."""
 _GUESSED_BETAS = (2.0, 4.5)
 """A search that has not ended may be far off, so its beta sets the check only within these."""
 _NEAR_ZERO = 0.3
@@ -126,11 +125,11 @@ class FirstStage:
     def _start_check(self, form: Estimate) -> Task[Runs | None]:
         beta = abs(form.beta)
         if math.isnan(beta):
-            beta = _USUAL_BETA
+            beta = USUAL_BETA
         elif not form.converged:
             beta = float(np.clip(beta, *_GUESSED_BETAS))
             if not self._has_come_near_zero():
-                beta = max(beta, _USUAL_BETA)
+                beta = max(beta, USUAL_BETA)
         needed = check.needed_reach(float(ndtr(-min(beta, check.FURTHEST_REACH))))
         shells = self.knowledge.check.next_shells(needed)
         work = self.knowledge.run_check(shells)

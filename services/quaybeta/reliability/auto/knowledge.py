@@ -1,24 +1,19 @@
 """All that `auto` knows of one limit state: its runs, their modes, and the forecasts."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.linalg import norm
-from scipy.special import expit
 
 from quaybeta.arrays import Array, Indices, Mask
-from quaybeta.reliability.auto import descent, odds
-from quaybeta.reliability.auto.check import Check
-from quaybeta.reliability.auto.descent import Tangent
-from quaybeta.reliability.auto.forecast import Forecast, Forecaster
+from quaybeta.reliability.auto.forecasting.forecast import Forecasts
+from quaybeta.reliability.auto.forecasting.forecaster import Forecaster
+from quaybeta.reliability.auto.forecasting.response import Response
 from quaybeta.reliability.auto.outcomes import Kind, Mode, Outcome, at_design_point, at_tangent
 from quaybeta.reliability.auto.pool import Pool, Role
-from quaybeta.reliability.auto.population import Chances
-from quaybeta.reliability.auto.response import Response
 from quaybeta.reliability.auto.retries import Retries
+from quaybeta.reliability.auto.search.check import Check
 from quaybeta.reliability.estimate import Estimate
-from quaybeta.reliability.floats import TINY
 from quaybeta.reliability.problem import Problem
 from quaybeta.reliability.runs import Runs
 from quaybeta.spec.methods import Learning
@@ -27,42 +22,13 @@ _USUAL_POINTS = 250
 _POINTS_PER_VARIABLE = 3
 _MOST_POINTS = 800
 """These set the default `max_points`. The time of a fit grows with the cube of the points."""
-_NEARLY_ZERO = 0.15
-_DEEP_SHARE = 0.2
-"""A surrogate has foreseen a run if it errs by less than these shares of the value at the origin
-and of the run's own value together."""
-_AS_FAR_OUT = 0.8
-_MOST_RUNS = 0.7
-_WELL_WITHIN = 0.5
-"""It must also predict that share of its own runs this far out, to within this share of that."""
 _NEAR_THE_NEAREST = 1.2
 """In standard deviations."""
 _SAMPLES_THAT_MUST_FAIL = 30
 """If none of so many around a design point fails, Z only touches 0 there."""
 _CLOSE = 0.5
-"""Of the distance from the origin."""
-_MOST_FREE_STEPS = 12
-_MOST_FREE_SEARCHES_IN_VAIN = 6
-"""After so many have ended at known modes, the other foreseen runs are taken to be like them."""
-
-
-@dataclass(frozen=True)
-class Forecasts:
-    of: dict[Kind, Forecast]
-    sign: float
-    collapse_fails: bool
-
-    def at(self, u: Array, safe_is_rare: bool) -> Chances:
-        fails = self.sign * self.of[Kind.SIGN].log_odds(u)
-        collapses = self.of[Kind.COLLAPSE].log_odds(u)
-        error = expit(self.of[Kind.ERROR].log_odds(u))
-        by_collapse = np.zeros(len(u))
-        if self.collapse_fails:
-            fails = odds.of_any([fails, collapses], len(u))
-            by_collapse = (1 - error) * expit(collapses)
-        else:
-            fails = -odds.of_any([-fails, collapses], len(u))
-        return Chances(-fails if safe_is_rare else fails, error, by_collapse)
+_NEARLY_ZERO = 0.15
+"""Of the distance from the origin, and of Z there."""
 
 
 class Knowledge:
@@ -165,6 +131,10 @@ class Knowledge:
         sign = self.outcomes[Kind.SIGN].sign
         return Forecasts(made, sign, self.collapse_fails)
 
+    def surrogate(self, kind: Kind, without: Mask, beta: float) -> Response | None:
+        """Fitted to all runs but these, unless it was given up."""
+        return self._forecasters[kind].surrogate(self.pool, without, beta)
+
     def blame_surrogates(self) -> None:
         for forecaster in self._forecasters.values():
             forecaster.blame()
@@ -184,36 +154,6 @@ class Knowledge:
         rows = rows[~outcome.explains(pool.runs.u[rows])]
         return rows[np.argsort(norm(pool.runs.u[rows], axis=1), kind="stable")]
 
-    async def explain_by_surrogate(self, kind: Kind, beta: float, matters_within: float) -> None:
-        """Follow up, on the surrogate alone, the runs that it foresees without having seen them."""
-        pool = self.pool
-        outcome = self.outcomes[kind]
-        rows = self.unexplained(kind)
-        if not len(rows):
-            return
-        unseen = np.isin(np.arange(len(pool)), rows)
-        surrogate = self._forecasters[kind].surrogate(pool, unseen, beta)
-        if surrogate is None:
-            return
-
-        foreseen = _foreseen(surrogate, pool.runs.u[rows], outcome.values(pool.runs)[rows])
-
-        in_vain = 0
-        for row in rows[foreseen]:
-            u = pool.runs.u[row]
-            if in_vain < _MOST_FREE_SEARCHES_IN_VAIN and not outcome.explains(u[None])[0]:
-                tangents = await _search(surrogate, outcome, u, matters_within)
-                if not tangents:
-                    continue
-                last = tangents[-1]
-                if outcome.knows(last.normal, last.distance):
-                    in_vain += 1
-                elif last.settled:
-                    outcome.modes.append(at_design_point(last.normal, last.distance))
-                elif last.distance < matters_within:
-                    continue
-            pool.followed[row] = True
-
 
 def _sign_at_origin(runs: Runs) -> float:
     """Of Z at the nearest run that has a value, unless the structure collapses nearer still."""
@@ -222,33 +162,3 @@ def _sign_at_origin(runs: Runs) -> float:
     if np.isfinite(nearest) and nearest < 0:
         return -1.0
     return 1.0
-
-
-def _foreseen(surrogate: Response, u: Array, values: Array) -> Mask:
-    """Which of these runs it predicts, and not by luck. A jump or a steep branch it does not."""
-    at_origin = abs(float(surrogate.mean(0 * u[:1])[0]))
-
-    def allowed(z: Array) -> Array:
-        return np.asarray(_NEARLY_ZERO * at_origin + _DEEP_SHARE * np.abs(z) + TINY)
-
-    as_far_out = norm(surrogate.u, axis=1) > _AS_FAR_OUT * norm(u, axis=1).min()
-    own_errors = np.abs(surrogate.held_out()[0] - surrogate.z) / allowed(surrogate.z)
-    if as_far_out.any() and not np.quantile(own_errors[as_far_out], _MOST_RUNS) < _WELL_WITHIN:
-        return np.zeros(len(u), dtype=bool)
-
-    predicted = surrogate.mean(u)
-    as_predicted = (values <= 0) & (np.abs(predicted - values) < allowed(values))
-    # A collapsed run need not have a margin.
-    return np.asarray(as_predicted | (np.isnan(values) & (predicted < 0)))
-
-
-async def _search(
-    surrogate: Response, outcome: Outcome, start: Array, matters_within: float
-) -> list[Tangent]:
-    async def values(u: Array) -> Array:
-        return surrogate.mean(u)
-
-    def is_known(tangent: Tangent) -> bool:
-        return outcome.knows(tangent.normal, tangent.distance)
-
-    return await descent.tangents(values, start, matters_within, is_known, _MOST_FREE_STEPS)

@@ -1,15 +1,16 @@
 """The default method: find every way to fail that matters, then let the model confirm their pf.
 
-    1. FORM finds a first way to fail, and so does the model's margin to      first_stage.py
-       collapse, if it gives one.
-    2. Runs all around, which owe nothing to these, check for others.         check.py
-    3. Each failure, collapse or error that no known mode explains is         search.py
-       followed up until its own mode is known.                               follow_up.py
-       The flanks of the known modes are looked at too.                       flanks.py
-    4. All runs so far give a forecast of where the structure fails.          forecast.py
-    5. The model is run where the forecast is in doubt, and corrects it.      sampler.py
-    6. Back to 3, until nothing is unexplained, the check reaches far         correction.py
-       enough for the pf that was found, and pf is known to the target cov.
+    1. FORM finds a first way to fail, and so does the model's margin    first_stage.py
+       to collapse, if it gives one.
+    2. Runs all around, which owe nothing to these, check for others.    search/check.py
+    3. Each failure, collapse or error that no known mode explains is    search/waves.py
+       followed up until its own mode is known.                          search/follow_up.py
+       The flanks of the known modes are looked at too.                  search/flanks.py
+    4. All runs so far give a forecast of where the structure fails.     forecasting/forecaster.py
+    5. The model is run where the forecast is in doubt, and corrects     sampling/sampler.py
+       it.                                                               sampling/correction.py
+    6. Back to 3, until nothing is unexplained, the check reaches far    convergence.py
+       enough for the pf that was found, and pf is known to the target.
 
 A mode is one way for Z to change sign, for the structure to collapse or for the model to give
 errors. All stages share one pool of runs, and the modes that explain them: `knowledge.py`.
@@ -20,16 +21,15 @@ from collections.abc import Awaitable, Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
 
-from quaybeta.reliability.auto import check, flanks
+from quaybeta.reliability.auto.convergence import USUAL_BETA, Convergence
 from quaybeta.reliability.auto.first_stage import FirstStage
-from quaybeta.reliability.auto.forecast import FEWEST_STRAYS
 from quaybeta.reliability.auto.knowledge import Knowledge
-from quaybeta.reliability.auto.outcomes import Kind, Mode
+from quaybeta.reliability.auto.outcomes import Mode
 from quaybeta.reliability.auto.pool import Pool, Role
-from quaybeta.reliability.auto.sampler import Sampler
-from quaybeta.reliability.auto.search import Search
+from quaybeta.reliability.auto.sampling.sampler import Sampler
+from quaybeta.reliability.auto.search import flanks
+from quaybeta.reliability.auto.search.waves import Search
 from quaybeta.reliability.auto.summary import Summary
 from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.problem import OutOfBudget, Problem
@@ -38,7 +38,6 @@ from quaybeta.spec.methods import Auto, Learning
 
 _FORMULA_COV = 0.02
 """A formula's values are free, so it is sampled at least this finely."""
-_USUAL_BETA = 3.5
 _MINOR_SHARE = 0.02
 """Of pf. Where a mode this large was overlooked, there may be more like it."""
 _NOTABLE_SHARE = 0.05
@@ -48,22 +47,10 @@ _RUNS_THAT_SEE_BESIDE = 300
 """A round this large has seen a mode whose normal has that cosine with a known one, and stays."""
 _MOST_FLANK_ROUNDS = 16
 """The flanks are looked at again until they show nothing new, but no more often than this."""
-_MOST_LOST = 3
-"""A region that so many runs have met by chance, and that none could map, may be large."""
-_MOST_STRAY_ROUNDS = 6
-"""Are added for a forecast to learn of failures that it had ruled out."""
 _FOLLOW_UPS_IF_HIDDEN = 4
 """Where errors hide so much that pf cannot converge, more would be wasted."""
 _FURTHER_IF_NOTHING_FOUND = 1.4
 """The factor on the check's reach."""
-_MOST_ROUNDS = 40
-_MOST_RUNS_AT_USUAL_COV = 12_000
-_USUAL_COV = 0.1
-"""These end the sampling where it does not converge, in a job without a budget."""
-_DOUBT_OF_THE_ERROR = 2.0
-"""Over the root of the runs. An error that rests on few runs must meet the target with room."""
-_ROUGH_COV = 0.25
-"""Is enough to show that errors hide too much for pf to converge."""
 
 
 async def auto(problem: Problem, settings: Auto) -> Estimate:
@@ -86,11 +73,11 @@ class Confirmation:
             self._target_cov = min(settings.target_cov, _FORMULA_COV)
         self._search = Search(problem, knowledge, is_wide=settings.batch is not None)
         self._sampler = Sampler(problem, knowledge, self._target_cov, settings.batch)
+        self._convergence = Convergence(problem, knowledge, self._sampler, self._target_cov)
         self._summary = Summary(problem, knowledge, self._sampler, first)
         self._can_check = True
         self._flanks_are_seen = False
         self._flank_rounds = 0
-        self._stray_rounds = 0
 
     async def run(self) -> Estimate:
         self._knowledge.refit_rough_modes()
@@ -101,68 +88,37 @@ class Confirmation:
             elif self._knowledge.is_one_sided:
                 return self._conclude(self._summary.bound())
             elif not (await self._sample() or self._knowledge.is_one_sided):
-                return self._conclude(self._summary.final(self._target_cov, self._objections()))
-
-    @property
-    def _p_rare(self) -> float:
-        """The best guess so far, or 0 if there is none."""
-        tally = self._sampler.tally
-        if not tally.rounds:
-            return self._knowledge.first_order_p()
-        so_far = tally.combined()
-        if so_far.p_rare > 2 * so_far.error:
-            return min(so_far.p_rare, 0.5)
-        return min(max(so_far.p_rare, self._sampler.forecast_p), 0.5)
-
-    @property
-    def _beta(self) -> float:
-        if not self._p_rare:
-            return _USUAL_BETA
-        return -float(ndtri(self._p_rare))
-
-    @property
-    def _needed_reach(self) -> float:
-        if self._knowledge.is_one_sided or not self._p_rare:
-            return check.FURTHEST_REACH
-        return check.needed_reach(self._p_rare)
+                return self._conclude(self._final())
 
     async def _follow_up_all(self) -> None:
         knowledge = self._knowledge
         goes_on = True
         while goes_on:
             self._problem.report(self._summary.provisional(self._target_cov))
-            if self._errors_hide_pf and self._search.follow_ups >= _FOLLOW_UPS_IF_HIDDEN:
+            has_seen_enough = self._search.follow_ups >= _FOLLOW_UPS_IF_HIDDEN
+            if has_seen_enough and self._convergence.errors_hide_pf:
                 return
             known = [mode for _, mode in knowledge.modes()]
-            goes_on = await self._search.wave(self._beta)
+            goes_on = await self._search.wave(self._convergence.beta)
             for _, mode in knowledge.modes():
                 if mode not in known:
                     self._take_note_of(mode, known)
 
     def _take_note_of(self, new: Mode, known: list[Mode]) -> None:
         p = new.p
-        least_p = min(self._p_rare, self._knowledge.first_order_p())
+        least_p = min(self._convergence.p_rare, self._knowledge.first_order_p())
         if p > _MINOR_SHARE * least_p and self._flank_rounds < _MOST_FLANK_ROUNDS:
             self._flanks_are_seen = False
         if p > _NOTABLE_SHARE * least_p:
             is_beside = any(new.plane.normal @ old.plane.normal > _BESIDE for old in known)
             self._sampler.tally.keep_only(_RUNS_THAT_SEE_BESIDE if is_beside else math.inf)
 
-    @property
-    def _errors_hide_pf(self) -> bool:
-        """Whether errors clearly leave more unknown than the target cov allows."""
-        rounds = self._sampler.tally.rounds
-        if not rounds:
-            return self._knowledge.first_order_p([Kind.ERROR]) > self._p_rare / 2
-        so_far = self._sampler.tally.combined()
-        return so_far.p_error / 2 > 2 * self._target_cov * self._p_rare
-
     async def _sample(self) -> bool:
         """A round of samples, with the flanks of any new mode. False if there is no need of it."""
         problem = self._problem
         knowledge = self._knowledge
-        is_enough = self._is_sampled_enough()
-        self._flanks_are_seen |= self._errors_hide_pf and is_enough
+        is_enough = self._convergence.is_sampled_enough()
+        self._flanks_are_seen |= self._convergence.errors_hide_pf and is_enough
         if is_enough and self._flanks_are_seen:
             return False
 
@@ -173,7 +129,7 @@ class Confirmation:
             on_flanks = problem.start(replace(knowledge.retries).run(problem, u), runs=len(u))
             self._flanks_are_seen = True
             self._flank_rounds += 1
-        goes_on = is_enough or await self._sampler.round(self._beta)
+        goes_on = is_enough or await self._sampler.round(self._convergence.beta)
         if on_flanks:
             knowledge.pool.add(await on_flanks, Role.PROBE, tried_again=True)
         return goes_on
@@ -181,72 +137,26 @@ class Confirmation:
     def _check_is_due(self) -> bool:
         """A rough first beta may be far too high, so the check waits for a sampled one."""
         is_known = self._sampler.tally.rounds or self._first.converged
-        is_short = self._summary.reach < self._needed_reach
+        is_short = self._summary.reach < self._convergence.needed_reach
         return self._can_check and is_short and bool(is_known or self._knowledge.is_one_sided)
 
     async def _check_further(self) -> None:
         knowledge = self._knowledge
-        reach = self._needed_reach
+        reach = self._convergence.needed_reach
         if knowledge.is_one_sided:
-            reach = min(reach, _FURTHER_IF_NOTHING_FOUND * max(self._summary.reach, _USUAL_BETA))
+            reach = min(reach, _FURTHER_IF_NOTHING_FOUND * max(self._summary.reach, USUAL_BETA))
         runs = await knowledge.run_check(knowledge.check.next_shells(reach))
         if runs:
             knowledge.pool.add(runs, Role.CHECK, tried_again=True)
         self._can_check = runs is not None
 
-    def _is_sampled_enough(self) -> bool:
-        sampler = self._sampler
-        most_runs = _MOST_RUNS_AT_USUAL_COV * (_USUAL_COV / self._target_cov) ** 2
-        if not self._problem.model_dimension:
-            most_runs = math.inf
-        if sampler.rounds >= _MOST_ROUNDS or sampler.runs >= most_runs:
-            return True
-        if not sampler.tally.rounds:
-            return False
-
-        so_far = sampler.tally.combined()
-        if self._errors_hide_pf:
-            return so_far.error <= max(_ROUGH_COV, self._target_cov) * so_far.p_rare
-        if self._stray_rounds < _MOST_STRAY_ROUNDS and self._has_strays():
-            self._stray_rounds += 1
-            return False
-        if not self._sampler.is_rare(so_far):
-            return False
-        with_margin = so_far.error * (1 + _DOUBT_OF_THE_ERROR / math.sqrt(so_far.runs))
-        return with_margin <= self._target_cov * so_far.p_rare
-
-    def _objections(self) -> list[str]:
-        """Why pf is not converged, however accurately it was sampled."""
-        objections = []
-        if self._summary.reach < self._needed_reach:
-            objections.append("The check for other ways to fail did not reach far enough.")
-        if any(len(self._knowledge.unexplained(kind)) for kind in Kind):
-            objections.append(
-                f"After {self._search.follow_ups} runs had been followed up, there were still "
-                "failures that no known way to fail explains, so pf may be larger."
-            )
-        if self._flank_rounds >= _MOST_FLANK_ROUNDS:
-            objections.append("Further ways to fail kept turning up, so pf may be larger.")
-        lost = sum(mode.is_lost for _, mode in self._knowledge.modes())
-        if not objections and (lost >= _MOST_LOST or self._has_strays()):
-            objections.append(
-                "Runs failed, collapsed or gave errors in a region that could not be mapped, "
-                "so pf may be much larger. Try directional sampling."
-            )
-        return objections
-
-    def _has_strays(self) -> bool:
-        """Whether runs inside beta met an outcome that the samples no longer looked for."""
-        forecasts = self._sampler.forecasts
-        knowledge = self._knowledge
-        if not forecasts or self._sampler.safe_is_rare != (forecasts.sign < 0):
-            return False
-        for kind, outcome in knowledge.outcomes.items():
-            if kind is not Kind.COLLAPSE or knowledge.collapse_fails:
-                u = knowledge.pool.runs.u[outcome.met_inside(knowledge.pool, self._beta)]
-                if forecasts.of[kind].unforeseen(u) >= FEWEST_STRAYS:
-                    return True
-        return False
+    def _final(self) -> Estimate:
+        objections = self._convergence.objections(
+            self._summary.reach,
+            self._search.follow_ups,
+            modes_keep_coming=self._flank_rounds >= _MOST_FLANK_ROUNDS,
+        )
+        return self._summary.final(self._target_cov, objections)
 
     def _conclude(self, estimate: Estimate) -> Estimate:
         if not self._can_check:

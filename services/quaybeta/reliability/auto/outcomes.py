@@ -11,8 +11,8 @@ from numpy.linalg import norm
 from scipy.special import log_ndtr, ndtr
 
 from quaybeta.arrays import Array, Indices, Mask
-from quaybeta.reliability.auto import planes
-from quaybeta.reliability.auto.planes import Plane
+from quaybeta.reliability.auto.forecasting import planes
+from quaybeta.reliability.auto.forecasting.planes import Plane
 from quaybeta.reliability.auto.pool import Pool, Role
 from quaybeta.reliability.runs import Runs
 

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.linalg import norm
 from scipy.special import ndtr, ndtri
 
-from quaybeta.reliability.auto import check
+from quaybeta.reliability.auto.forecasting.planes import Plane
 from quaybeta.reliability.auto.knowledge import Knowledge
 from quaybeta.reliability.auto.outcomes import Kind, Mode
-from quaybeta.reliability.auto.planes import Plane
 from quaybeta.reliability.auto.pool import Role
-from quaybeta.reliability.auto.sampler import Sampler
+from quaybeta.reliability.auto.sampling.sampler import Sampler
+from quaybeta.reliability.auto.search import check
 from quaybeta.reliability.estimate import Estimate, sampled, unknown_warnings
 from quaybeta.reliability.problem import Problem
 from quaybeta.reliability.sampling.accuracy import lognormal_interval

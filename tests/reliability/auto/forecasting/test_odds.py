@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 from scipy.special import expit, logit
 
-from quaybeta.reliability.auto import odds
+from quaybeta.reliability.auto.forecasting import odds
 
 
 @pytest.mark.parametrize("score", [-6, -1.5, 0, 0.3, 6])

@@ -1,7 +1,7 @@
 import numpy as np
 from pytest import approx
 
-from quaybeta.reliability.auto.pruning import pruned
+from quaybeta.reliability.auto.search.pruning import pruned
 from tests.support.bench import Bench, vector
 
 

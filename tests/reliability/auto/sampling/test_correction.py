@@ -5,8 +5,10 @@ import pytest
 from pytest import approx
 from scipy.stats import norm
 
-from quaybeta.reliability.auto.correction import Design, Round, Tally, corrected
-from quaybeta.reliability.auto.population import Chances, Population
+from quaybeta.reliability.auto.sampling.correction import Round, corrected
+from quaybeta.reliability.auto.sampling.design import Design
+from quaybeta.reliability.auto.sampling.population import Chances, Population
+from quaybeta.reliability.auto.sampling.tally import Tally
 from tests.support.auto import runs_at
 
 GRID = np.linspace(1.0005, 5.9995, 5000)[:, None]

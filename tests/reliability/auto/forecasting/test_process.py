@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 from scipy.stats import multivariate_normal
 
-from quaybeta.reliability.auto.process import Directions, GaussianProcess
+from quaybeta.reliability.auto.forecasting.process import Directions, GaussianProcess
 from tests.support.bench import vector
 
 DIRECTIONS = Directions(vector(1, 0.5, 0.1), np.array([[0.6, 0.8, 0]]), near=6.0)

@@ -1,34 +1,24 @@
 """A round of sampling: forecast, draw a population, run the model where in doubt, and correct."""
 
-import math
-from dataclasses import replace
-
 import numpy as np
 from numpy.linalg import norm
 from scipy.special import expit
 
 from quaybeta.arrays import Array
-from quaybeta.reliability.auto import odds
-from quaybeta.reliability.auto.correction import Design, Round, Tally, corrected, uncorrected
-from quaybeta.reliability.auto.knowledge import Forecasts, Knowledge
+from quaybeta.reliability.auto.forecasting import odds
+from quaybeta.reliability.auto.forecasting.forecast import Forecasts
+from quaybeta.reliability.auto.knowledge import Knowledge
 from quaybeta.reliability.auto.pool import Role
-from quaybeta.reliability.auto.population import Chances, Density, Population, draw
+from quaybeta.reliability.auto.sampling import round_size
+from quaybeta.reliability.auto.sampling.correction import Round, corrected, uncorrected
+from quaybeta.reliability.auto.sampling.design import Design
+from quaybeta.reliability.auto.sampling.population import Chances, Density, Population, draw
+from quaybeta.reliability.auto.sampling.sharpening import sharpened
+from quaybeta.reliability.auto.sampling.tally import Tally
 from quaybeta.reliability.first_order.hlrf import FARTHEST
 from quaybeta.reliability.problem import Problem
 from quaybeta.reliability.runs import Runs
 from quaybeta.reliability.sampling.mixture import Mixture
-
-_AIM = 0.72
-"""Of the target cov. A round is sized for this, so that another is seldom needed."""
-_FEWEST_RUNS = 32
-"""No forecast is believed on fewer. A round that only tops up may have half as many."""
-_GROWTH = 1.5
-"""A round has at most this many times the runs of all before it, since the forecast improves."""
-_RUNS_AFTER_A_NEW_START = 200
-"""Runs that no longer count for pf count for the growth up to this many."""
-_SIZE_STEP = 1.15
-_LEAST_PRECISION = 0.2
-"""A round adds at least this share of all that is wanted."""
 
 _DISTRUST = 0.25
 _MOST_ROUGH_MODES = 5
@@ -45,15 +35,6 @@ _LARGEST_POPULATION = 30_000
 _LARGEST_FREE_POPULATION = 200_000
 """These bound the time of a round, at the default target cov."""
 _USUAL_TARGET_COV = 0.1
-
-_ALLOWED_FACTOR = 2.5
-"""A forecast may have this many times the probability of the modes' planes or of its sure part."""
-_LEAST_FACTOR = 1.5
-_RUNS_TO_HOLD_IT = 80
-"""Once there are so many samples, it may have that many times theirs."""
-_SHARPENING = 1.2
-_SHARPEST = 30.0
-"""The step and the limit of the factor on its log-odds."""
 
 _SIDE_TRIAL = 200
 _NO_LONGER_RARE = 0.6
@@ -112,7 +93,8 @@ class Sampler:
         if problem.model_dimension:
             await self._correct(population, density, rng)
         else:
-            wanted_cov = self._cov_still_wanted(population.p_rare)
+            p = population.p_rare
+            wanted_cov = round_size.cov_still_wanted(p, self.tally, self._target_cov)
             size = (population.cov / wanted_cov) ** 2 * len(population)
             population = await self._grown(population, size, density, rng)
             self.tally.add(uncorrected(population))
@@ -120,30 +102,11 @@ class Sampler:
         return True
 
     def _sharpen(self, population: Population) -> Population:
-        """A surrogate that knows little allows failure everywhere, which would waste every run.
-
-        Finding modes elsewhere is the check's task. So the forecast is made sharper, until it has
-        no more probability than the samples, the modes' planes or its own sure part allow.
-        """
         if not self.forecasts:
             return population
-        chances = population.chances
-        sure = population.probability(np.where(chances.rare > 0, chances.expected, 0))
-        allowed = _ALLOWED_FACTOR * max(sure, self._knowledge.first_order_p())
-        rounds = self.tally.rounds
-        if sum(each.runs for each in rounds) >= _RUNS_TO_HOLD_IT:
-            # The error that forecasts expect is what is in question, so the observed one is used.
-            latest = max(rounds[-2:], key=lambda each: each.runs)
-            sampled = max(latest.p_rare + latest.observed, self.tally.combined().p_rare)
-            allowed = _LEAST_FACTOR * max(sampled, sure)
-
-        factor = 1.0
-        sharpened = population
-        while sharpened.p_rare > allowed > 0 and factor < _SHARPEST:
-            factor *= _SHARPENING
-            sharpened = replace(population, chances=chances.sharpened(factor))
+        sharper, factor = sharpened(population, self._knowledge.first_order_p(), self.tally)
         self._sharpness *= factor
-        return sharpened
+        return sharper
 
     async def _correct(
         self, population: Population, density: Mixture, rng: np.random.Generator
@@ -195,42 +158,15 @@ class Sampler:
         pool.followed[len(pool) - len(runs) :] = settled
 
     async def _round_size(self, design: Design, p: float) -> int:
-        wanted_cov = self._cov_still_wanted(p)
-        size = _FEWEST_RUNS
-        if self.tally.rounds:
-            size = _FEWEST_RUNS // 2
-            # The last round shows by how much the forecasts overrate their doubt.
-            last = self.tally.rounds[-1]
-            wanted_cov *= max(last.expected / last.of_correction, 1)
-
-        counted = sum(each.runs for each in self.tally.rounds)
-        behind_it = max(counted, min(self.runs, _RUNS_AFTER_A_NEW_START))
-        most = max(_GROWTH * behind_it, _FEWEST_RUNS + self._problem.dimension // 2)
-        if counted > _RUNS_AFTER_A_NEW_START:
-            most = min(most, _GROWTH * counted * self._share_lacking())
-        while size < most and design.expected_cov(size) > wanted_cov:
-            size = math.ceil(_SIZE_STEP * size)
-        size = min(max(size, self._batch), self._problem.most_at_once)
-
-        while size > _FEWEST_RUNS // 2 and not await self._problem.afford(size + 1):
-            size = max(size // 2, _FEWEST_RUNS // 2)
+        """As many as are wanted, within the job's batch, memory and budget."""
+        problem = self._problem
+        size = round_size.runs_wanted(
+            design, p, self.tally, self._target_cov, self.runs, problem.dimension
+        )
+        size = min(max(size, self._batch), problem.most_at_once)
+        while size > round_size.FEWEST_TO_TOP_UP and not await problem.afford(size + 1):
+            size = max(size // 2, round_size.FEWEST_TO_TOP_UP)
         return size
-
-    def _share_lacking(self) -> float:
-        """Of the runs so far: how many more would meet the aim, if they served as well as those."""
-        so_far = self.tally.combined()
-        wanted = _AIM * self._target_cov * max(so_far.p_rare, so_far.error)
-        return max((so_far.error / wanted) ** 2 - 1, _LEAST_PRECISION)
-
-    def _cov_still_wanted(self, p: float) -> float:
-        """Of one more round, relative to `p`, for all rounds together to meet the aim."""
-        if not self.tally.rounds:
-            return _AIM * self._target_cov
-        so_far = self.tally.combined()
-        scale = so_far.p_rare if so_far.p_rare > 2 * so_far.error else p
-        precision = (_AIM * self._target_cov * scale / p) ** -2
-        lacking = precision - (so_far.error / p) ** -2
-        return 1 / math.sqrt(max(lacking, _LEAST_PRECISION * precision))
 
     async def _grown(
         self, population: Population, size: float, density: Mixture, rng: np.random.Generator

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy.stats import norm
 
-from quaybeta.reliability.auto.response import Response, Scale
+from quaybeta.reliability.auto.forecasting.response import Response, Scale
 
 
 def points(count, dimension, seed):

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.linalg import norm
 
 from quaybeta.arrays import Array, Indices
-from quaybeta.reliability.auto.follow_up import FollowUp
 from quaybeta.reliability.auto.knowledge import Knowledge
 from quaybeta.reliability.auto.outcomes import Kind, Mode
+from quaybeta.reliability.auto.search import on_surrogate
+from quaybeta.reliability.auto.search.follow_up import FollowUp
 from quaybeta.reliability.problem import Problem
 
 MOST_FOLLOW_UPS = 64
@@ -46,7 +47,7 @@ class Search:
 
         seeds = []
         for kind in Kind:
-            await knowledge.explain_by_surrogate(kind, beta, within)
+            await on_surrogate.explain(knowledge, kind, beta, within)
             rows = _apart(pool.runs.u, knowledge.unexplained(kind), self._width)
             seeds += [(kind, row) for row in rows]
         if not seeds or self.is_exhausted:

@@ -14,8 +14,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from quaybeta.arrays import Array, Mask
-from quaybeta.reliability.auto import descent, pruning
-from quaybeta.reliability.auto.descent import Tangent
+from quaybeta.reliability.auto.forecasting.planes import Plane
 from quaybeta.reliability.auto.outcomes import (
     ROUGH_ALLOWANCE,
     Kind,
@@ -24,9 +23,10 @@ from quaybeta.reliability.auto.outcomes import (
     at_design_point,
     at_tangent,
 )
-from quaybeta.reliability.auto.planes import Plane
 from quaybeta.reliability.auto.pool import Pool, Role
 from quaybeta.reliability.auto.retries import Retries
+from quaybeta.reliability.auto.search import descent, pruning
+from quaybeta.reliability.auto.search.descent import Tangent
 from quaybeta.reliability.problem import Problem
 from quaybeta.reliability.runs import Runs
 

@@ -7,8 +7,8 @@ from scipy.optimize import brentq
 from scipy.special import betainc
 from scipy.stats import norm
 
-from quaybeta.reliability.auto import check
 from quaybeta.reliability.auto.first_stage import FirstStage
+from quaybeta.reliability.auto.search import check
 from quaybeta.spec.methods import Auto
 from tests.support.bench import Bench
 

@@ -1,10 +1,10 @@
 import pytest
 from pytest import approx
 
-from quaybeta.reliability.auto.follow_up import FollowUp
 from quaybeta.reliability.auto.outcomes import Kind, Outcome, at_design_point
 from quaybeta.reliability.auto.pool import Role
 from quaybeta.reliability.auto.retries import Retries
+from quaybeta.reliability.auto.search.follow_up import FollowUp
 from tests.support.auto import pool_at_origin, runs_of
 from tests.support.bench import COLLAPSE, ERROR, Bench, vector
 

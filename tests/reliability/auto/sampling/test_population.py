@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.special import logit
 from scipy.stats import chi2, norm, rv_discrete
 
-from quaybeta.reliability.auto.population import Chances, Density, draw
+from quaybeta.reliability.auto.sampling.population import Chances, Density, draw
 from tests.support.bench import Bench, vector
 
 

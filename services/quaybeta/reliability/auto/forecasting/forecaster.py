@@ -1,4 +1,4 @@
-"""The chance that a run at any point meets an outcome, from all that is known.
+"""Makes the forecast of one outcome, from all that is known.
 
 There are rival forecasts: the planes of the known modes, or a surrogate of the outcome's value with
 the planes of the modes that no value announces. Each is scored on the samples, with every sample
@@ -7,23 +7,21 @@ left out in turn. The best one is used, and a surrogate that keeps losing is giv
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
 from enum import Enum, auto
 
 import numpy as np
-from scipy.special import expit, log_ndtr
+from scipy.special import expit
 
 from quaybeta.arrays import Array, Indices, Mask
-from quaybeta.reliability.auto import odds
+from quaybeta.reliability.auto.forecasting import odds
+from quaybeta.reliability.auto.forecasting.calibration import LARGEST_PENALTY, factor_and_shift
+from quaybeta.reliability.auto.forecasting.forecast import FEWEST_UNFORESEEN, Forecast, score_of
+from quaybeta.reliability.auto.forecasting.planes import Plane
+from quaybeta.reliability.auto.forecasting.response import Response
 from quaybeta.reliability.auto.outcomes import Kind, Mode, Outcome
-from quaybeta.reliability.auto.planes import Plane
 from quaybeta.reliability.auto.pool import Pool, Role
-from quaybeta.reliability.auto.response import Response
 from quaybeta.reliability.problem import Problem
 
-FEWEST_STRAYS = 2
-_RULED_OUT = 0.005
-"""A forecast is disproved by so many runs inside beta to whose outcome it gave less than this."""
 _FEWEST_VALUES = 4
 """A model with fewer different values only says whether it stands."""
 _MOST_OUTPUTS = 6
@@ -49,16 +47,6 @@ _FORECAST_WITHIN = 2.5
 _FEW_VARIABLES = 3
 _MOST_LOSSES = 2
 """A surrogate that has clearly lost this often is no longer fitted."""
-_LARGEST_PENALTY = 6.0
-"""One run that a forecast has badly wrong must not decide its score."""
-_FACTORS = 2.0 ** np.arange(-2, 3.1, 0.5)
-_SHIFTS = np.linspace(-2, 2, 17)
-_PRIOR_STD = 0.5
-"""The corrections of a surrogate's score that are tried, and how large they are expected to be."""
-_OUTLIER = 4
-"""Times the median error. A larger one is cut off there."""
-_PRIOR_RUNS = 4
-"""The surrogate's own standard deviation counts for as much as so many runs."""
 
 
 class Rival(Enum):
@@ -69,31 +57,6 @@ class Rival(Enum):
     SIDES = auto()
     """A surrogate of the side on which runs end, for a region that no planes can bound."""
     PLANES = auto()
-
-
-@dataclass(frozen=True)
-class Forecast:
-    planes: list[tuple[Plane, float]]
-    """Each with the chance of the outcome beyond it."""
-    response: Response | None = None
-    factor: float = 1.0
-    shift: float = 0.0
-    """The surrogate's score is (-mean / std + shift) / factor."""
-
-    def log_odds(self, u: Array) -> Array:
-        parts = []
-        for plane, chance in self.planes:
-            parts.append(odds.scaled(odds.of_score(plane.score(u)), chance))
-        if self.response:
-            mean, std = self.response.predict(u)
-            parts.append(odds.of_score((_score(mean, std) + self.shift) / self.factor))
-        return odds.of_any(parts, len(u))
-
-    def unforeseen(self, u: Array) -> int:
-        """At how many of these points it all but rules the outcome out."""
-        if not len(u):
-            return 0
-        return int(np.sum(expit(self.log_odds(u)) < _RULED_OUT))
 
 
 class Forecaster:
@@ -122,12 +85,12 @@ class Forecaster:
         forecasts = {Rival.PLANES: Forecast(_planes(outcome.modes, beta))}
         inside = outcome.met_inside(pool, beta)
         is_pushed_out = any(mode.chance_between for mode in outcome.modes if not mode.gradual)
-        strays = forecasts[Rival.PLANES].unforeseen(pool.runs.u[inside])
+        unforeseen = forecasts[Rival.PLANES].unforeseen(pool.runs.u[inside])
         judged = np.union1d(judged, inside)
 
         def penalty(scores: list[Array]) -> float:
             log_odds = odds.of_any([odds.of_score(each[judged]) for each in scores], len(judged))
-            surprise = -np.log(expit(sides[judged] * log_odds) + np.exp(-_LARGEST_PENALTY))
+            surprise = -np.log(expit(sides[judged] * log_odds) + np.exp(-LARGEST_PENALTY))
             return float(surprise.sum())
 
         penalties = {Rival.PLANES: penalty(list(of_planes.values()))}
@@ -135,7 +98,7 @@ class Forecaster:
         rivals = {Rival.SURROGATE: sudden}
         if sudden and outcome.kind is Kind.SIGN:
             rivals[Rival.SURROGATE_ALONE] = []
-        if sudden and (is_pushed_out or strays >= FEWEST_STRAYS):
+        if sudden and (is_pushed_out or unforeseen >= FEWEST_UNFORESEEN):
             rivals[Rival.SIDES] = []
 
         for rival, modes in rivals.items():
@@ -146,8 +109,8 @@ class Forecaster:
             mean, std = _held_out(response, pool, rows, judged)
             own = judged[~self._jumped(pool, modes)[judged]]
             values = self._values(pool, rival)
-            factor, shift = _calibration(mean[own], std[own], values[own], sides[own])
-            score = (_score(mean, std) + shift) / factor
+            factor, shift = factor_and_shift(mean[own], std[own], values[own], sides[own])
+            score = (score_of(mean, std) + shift) / factor
             forecasts[rival] = Forecast(_planes(modes, beta), response, factor, shift)
             penalties[rival] = penalty([score, *(of_planes[mode] for mode in modes)])
 
@@ -235,11 +198,6 @@ def _first_output(u: Array, outputs: Array) -> Array:
     return outputs[:, 0]
 
 
-def _score(mean: Array, std: Array) -> Array:
-    """Where the formula has no value at the surrogate's outputs, either side is as likely."""
-    return np.asarray(np.nan_to_num(-mean / std))
-
-
 def _thinned(rows: Indices, roles: Indices, most: int) -> Indices:
     """At most so many rows, with the latest of each role. Samples get a double share."""
     if len(rows) <= most:
@@ -267,26 +225,3 @@ def _held_out(response: Response, pool: Pool, own: Indices, wanted: Indices) -> 
     if len(unseen):
         mean[unseen], std[unseen] = response.predict(pool.runs.u[unseen])
     return mean, std
-
-
-def _calibration(mean: Array, std: Array, values: Array, sides: Array) -> tuple[float, float]:
-    """The factor and the shift that make the score likeliest.
-
-    The errors in the values say what to expect. The sides have the last word, since an error in a
-    value that moves in stairs, for one, says little about its sign.
-    """
-    errors = (values - mean) / std
-    errors = errors[np.isfinite(errors)]
-    if not len(errors):
-        return 1.0, 0.0
-    clipped = np.minimum(np.abs(errors), _OUTLIER * np.median(np.abs(errors)) + 1)
-    expected = float(np.sqrt((clipped @ clipped + _PRIOR_RUNS) / (len(errors) + _PRIOR_RUNS)))
-
-    score = _score(mean, std)
-    factors = expected * _FACTORS[:, None]
-    shifts = expected * _SHIFTS[None, :]
-    corrected = (score + shifts[..., None]) / factors[..., None]
-    likelihood = np.logaddexp(log_ndtr(sides * corrected), -_LARGEST_PENALTY).sum(axis=2)
-    belief = -(np.log(_FACTORS[:, None]) ** 2 + _SHIFTS[None, :] ** 2) / (2 * _PRIOR_STD**2)
-    row, column = np.unravel_index(np.argmax(likelihood + belief), likelihood.shape)
-    return float(factors[row, 0]), float(shifts[0, column])

@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 from scipy.stats import norm
 
-from quaybeta.reliability.auto import planes
-from quaybeta.reliability.auto.planes import Plane
+from quaybeta.reliability.auto.forecasting import planes
+from quaybeta.reliability.auto.forecasting.planes import Plane
 from tests.support.bench import vector
 
 NORMAL = vector(0.8, 0.6, 0)

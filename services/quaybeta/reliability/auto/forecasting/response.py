@@ -13,7 +13,7 @@ import numpy as np
 from numpy.linalg import norm
 
 from quaybeta.arrays import Array, Mask
-from quaybeta.reliability.auto.process import Directions, GaussianProcess
+from quaybeta.reliability.auto.forecasting.process import Directions, GaussianProcess
 
 _TRIAL_STEPS = 6
 _FURTHER_STEPS = 8

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from quaybeta.reliability.auto import descent
+from quaybeta.reliability.auto.search import descent
 from tests.support.bench import COLLAPSE, ERROR, Bench, vector
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from quaybeta.reliability.auto import flanks
 from quaybeta.reliability.auto.knowledge import Knowledge
 from quaybeta.reliability.auto.outcomes import Kind, at_design_point
+from quaybeta.reliability.auto.search import flanks
 from quaybeta.spec.methods import Auto
 from tests.support.auto import pool_at_origin
 from tests.support.bench import Bench

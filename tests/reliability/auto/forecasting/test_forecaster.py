@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from quaybeta.reliability.auto.forecast import Forecaster
+from quaybeta.reliability.auto.forecasting.forecaster import Forecaster
 from quaybeta.reliability.auto.outcomes import Kind, Outcome, at_design_point
 from quaybeta.reliability.auto.pool import Role
 from tests.support.analysis import chance

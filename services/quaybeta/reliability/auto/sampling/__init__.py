@@ -1,0 +1,1 @@
+"""Lets the model correct a forecast, which gives pf and its error."""
