@@ -21,6 +21,7 @@ from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.problem import NoValues, OutOfBudget, Problem
 from quaybeta.reliability.runs import LimitStateFormula
 from quaybeta.reliability.scheduler import Case, Scheduler
+from quaybeta.reliability.shared_runs import SharedRuns
 from quaybeta.reliability.space import Space
 from quaybeta.reliability.systems import Systems
 from quaybeta.spec.job import Job
@@ -74,15 +75,18 @@ class Analysis:
             if any(self._quantities[leaf].needs_model for leaf in leaves)
         }
 
+        self._scheduler = Scheduler(self._runs_left)
+        self._shared = SharedRuns(self._scheduler)
         self._updating = None
         if job.evidence:
             self._updating = BayesianUpdating(job, self._space, self._quantities, self._problem)
 
         asked = [*job.limit_states, *job.systems]
         self._most_at_once = _MOST_COORDINATES // max(self._space.dimension * len(asked), 1)
-        self._scheduler = Scheduler(self._runs_left)
         self._results = {name: ResultBuilder(job, self._space) for name in asked}
         self._tasks = {name: self._scheduler.start_root(self._estimate(name)) for name in asked}
+        for name, task in self._tasks.items():
+            self._shared.add(name, task, self._outputs_read_by(name))
 
     def step(self, outcomes: Mapping[bytes, Outcome]) -> StepReport:
         """Take in these outcomes and go on for a short while."""
@@ -166,11 +170,16 @@ class Analysis:
         if model_dimension:
             problem.least_step = self._job.least_step
             problem.formula = self._formula(name, case)
+            problem.shared = self._shared
         return problem
+
+    def _outputs_read_by(self, name: str) -> tuple[str, ...]:
+        leaves = [self._quantities[leaf] for leaf in self._leaves[name]]
+        return tuple(sorted({output for leaf in leaves for output in leaf.outputs}))
 
     def _formula(self, name: str, case: Case) -> LimitStateFormula:
         leaves = {leaf: self._quantities[leaf] for leaf in self._leaves[name]}
-        names = tuple(sorted({output for leaf in leaves.values() for output in leaf.outputs}))
+        names = self._outputs_read_by(name)
 
         def z(u: Array, outputs: Array) -> Array:
             values = self._job.values({**self._space.physical(u), **dict(case)})

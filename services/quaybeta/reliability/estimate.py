@@ -36,8 +36,6 @@ class Estimate:
     """The unit vector with u = -alpha * beta: positive for a resistance."""
     further: tuple[Array, ...] = ()
     """Other design points."""
-    seen: Array | None = None
-    """The points near Z = 0 at which the model was run, for a system to start from."""
     moments: tuple[float, float] | None = None
     """The mean and standard deviation of Z."""
     collapse_share: float | None = None

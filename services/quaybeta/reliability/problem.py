@@ -13,6 +13,7 @@ from quaybeta.reliability.choices import Choices
 from quaybeta.reliability.estimate import Estimate
 from quaybeta.reliability.runs import LimitStateFormula, Runs
 from quaybeta.reliability.scheduler import AllowanceRequest, Case, Request, Scheduler, Task
+from quaybeta.reliability.shared_runs import SharedRuns
 from quaybeta.reliability.streams import Stream, stream_number
 
 T = TypeVar("T")
@@ -63,14 +64,15 @@ class Problem:
     """How Z follows from the model's outputs, where that is known."""
     families: Indices | None = None
     """A number for each coordinate. Like variables, such as the phi of each layer, share one."""
-    seen: Array | None = None
-    """Points at which the model has been run for a related limit state, and which are thus free."""
+    shared: SharedRuns | None = None
+    """The runs of the job's other limit states, at the job's own constants."""
     witness: Callable[[Runs], None] | None = None
     """Is shown the runs behind each `evaluate`, so that a later stage can start from them."""
 
     async def evaluate(self, u: Array) -> Array:
         """Z at each row of `u`, as one parallel batch."""
         if self.witness is None or not len(u):
+            await self._pay_for(u)
             return await self._ask(u, outputs=None)
         runs = await self.observe(u)
         self.witness(runs)
@@ -78,6 +80,11 @@ class Problem:
 
     async def observe(self, u: Array) -> Runs:
         """As `evaluate`, with the outputs of the model."""
+        await self._pay_for(u)
+        return await self.recall(u)
+
+    async def recall(self, u: Array) -> Runs:
+        """As `observe`, at points that the job has run already. It takes no budget and no round."""
         names = self.formula.outputs if self.formula else ()
         outputs = {name: np.full(len(u), np.nan) for name in (*names, COLLAPSE_MARGIN)}
         z = await self._ask(u, outputs)
@@ -87,17 +94,21 @@ class Problem:
             table = np.array([outputs[name] for name in names]).reshape(len(names), len(u)).T
         return Runs(u, z, table, outputs[COLLAPSE_MARGIN])
 
-    async def _ask(self, u: Array, outputs: dict[str, Array] | None) -> Array:
+    async def _pay_for(self, u: Array) -> None:
         task = self.scheduler.current
         if not len(u):
-            return np.empty(0)
+            return
         if not await self.afford(len(u)):
             raise OutOfBudget
 
         task.allowance -= len(u)
         task.points += len(u)
         task.rounds += 1
-        return await Request(self.name, u, task, self.case, outputs)
+
+    async def _ask(self, u: Array, outputs: dict[str, Array] | None) -> Array:
+        if not len(u):
+            return np.empty(0)
+        return await Request(self.name, u, self.scheduler.current, self.case, outputs)
 
     async def evaluate_near(self, u: Array, tries: int = 2) -> Array:
         """As `evaluate`, but a point that ends in an error is tried again, slightly perturbed.

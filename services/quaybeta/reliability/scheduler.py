@@ -1,8 +1,9 @@
 """Lets methods wait for values side by side, with an outcome that no order of arrival can change.
 
 A method is a coroutine. It can wait for the values of its own points, for a task that it started,
-or for more budget, but never for "whichever comes first". So each task sees the same values in the
-same order however the answers arrive, and replaying a job against its stored runs repeats it.
+for more budget, or for other work to pass a given round, but never for "whichever comes first". So
+each task sees the same values in the same order however the answers arrive, and replaying a job
+against its stored runs repeats it.
 
 The budget does not depend on that order either. Each task spends from an allowance of its own. One
 that runs short waits until all others are finished or waiting too. What is really left of the
@@ -42,6 +43,7 @@ class Task(Generic[T]):
         self.result: T | None = None
         self.error: Exception | None = None
         self.waiter: Task[Any] | None = None
+        self.waits_for_child = False
 
     def __await__(self) -> Generator[Any, Any, T]:
         yield self
@@ -75,6 +77,20 @@ class AllowanceRequest:
         return cast(bool, (yield self))
 
 
+@dataclass(slots=True)
+class RoundRequest:
+    """A wait until these root tasks, and all that they started, have ended or are past `round`.
+
+    That round must lie before the waiting task's own, so that no two wait for each other.
+    """
+
+    roots: list[Task[Any]]
+    round: int
+
+    def __await__(self) -> Generator[Any, Any, None]:
+        yield self
+
+
 class Scheduler:
     """Runs tasks until each waits.
 
@@ -85,6 +101,7 @@ class Scheduler:
         self._runs_left = runs_left
         self._ready: deque[tuple[Task[Any], Any]] = deque()
         self._short_of_runs: list[tuple[Task[Any], int]] = []
+        self._ahead: list[tuple[Task[Any], RoundRequest]] = []
         self._open: set[Task[Any]] = set()
         self._unanswered = 0
         self._roots = 0
@@ -132,9 +149,14 @@ class Scheduler:
                     requests.append(request)
                 case AllowanceRequest(runs):
                     self._short_of_runs.append((self.current, runs))
+                case RoundRequest() as wait:
+                    self._ahead.append((self.current, wait))
                 case Task() as child:
                     child.waiter = self.current
+                    self.current.waits_for_child = True
                     self._join(child)
+            if self._ahead and not self._ready:
+                self._release_those_ahead()
         return requests
 
     def close(self) -> None:
@@ -165,10 +187,27 @@ class Scheduler:
         parent = child.waiter
         if child.done and parent is not None:
             self._open.discard(child)
+            parent.waits_for_child = False
             parent.rounds = max(parent.rounds, child.rounds)
             parent.points += child.points
             parent.allowance += child.allowance
             self._ready.append((parent, None))
+
+    def _release_those_ahead(self) -> None:
+        """A task that waits for a child goes on no earlier than in that child's last round."""
+        earliest: dict[int, float] = {}
+        for task in self._open:
+            if not (task.done or task.waits_for_child):
+                root = task.path[0]
+                earliest[root] = min(earliest.get(root, math.inf), task.rounds)
+
+        still_ahead = []
+        for task, wait in self._ahead:
+            if all(earliest.get(root.path[0], math.inf) > wait.round for root in wait.roots):
+                self._ready.append((task, None))
+            else:
+                still_ahead.append((task, wait))
+        self._ahead = still_ahead
 
     def _share_budget(self) -> None:
         """Take back all allowances, and meet the requests in the order of the tasks' paths."""

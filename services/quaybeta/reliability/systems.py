@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Awaitable, Callable, Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -99,9 +98,6 @@ class Systems:
             combined = _combined(self._systems[problem.name], members)
             if combined.is_accurate or settings.system_rule is SystemRule.COMBINE:
                 return combined.estimate
-            seen = [member.seen for member in members if member.seen is not None]
-            if seen:
-                problem = replace(problem, seen=np.vstack(seen))
         await self.scale(problem)
         return await method(problem)
 

@@ -12,10 +12,9 @@ from scipy.stats import norm
 
 from quaybeta.reliability.auto.forecasting import forecaster
 from quaybeta.reliability.auto.method import auto
-from quaybeta.reliability.problem import Problem
 from quaybeta.spec.methods import Auto
 from quaybeta.spec.reader import read_document
-from tests.support.analysis import STANDARD, analyse, crashing, hidden
+from tests.support.analysis import crashing, hidden
 from tests.support.auto import assert_right
 from tests.support.bench import ERROR, Bench
 from tests.support.walls import analyse_wall
@@ -270,39 +269,6 @@ def test_a_surrogate_method_that_is_right_says_that_it_was_checked(method):
     assert found.converged
     assert found.pf == approx(norm.sf(3), rel=0.3)
     assert "independent of the design point" in found.checked
-
-
-def test_a_system_starts_from_the_runs_of_its_members(monkeypatch):
-    read = {"a": set(), "b": set(), "both": set()}
-    observe = Problem.observe
-
-    def recording(problem, u):
-        read[problem.name].update(map(tuple, u))
-        return observe(problem, u)
-
-    monkeypatch.setattr(Problem, "observe", recording)
-    job = {
-        "variables": {"x1": STANDARD, "x2": STANDARD},
-        "model": "hidden",
-        "limit_states": {"a": "a", "b": "b"},
-        "systems": {"both": {"parallel": ["a", "b"]}},
-    }
-    found = analyse(job, lambda x: {"a": 2 - x["x1"], "b": 2 - x["x2"]})
-    assert_right(found.limit_states["both"], norm.sf(2) ** 2)
-    # What the members have in common is the check, which the system would share anyway.
-    for own in (read["a"] - read["b"], read["b"] - read["a"]):
-        assert len(own & read["both"]) > len(own) / 2
-
-
-def test_runs_that_were_made_for_another_limit_state_are_followed_up():
-    def z(x, y):
-        """It also fails in a square that is too small for the check to meet."""
-        return -1 if max(abs(x + 1), abs(y - 1)) < 0.01 else 4 - x
-
-    bench = Bench(z, 2, seen=np.array([[-1.0, 1.0]]))
-    bench.run(auto(bench.problem, Auto(target_cov=0.3)))
-    on_its_ray = (bench.points[:, 0] == -bench.points[:, 1]) & (bench.points[:, 1] > 0)
-    assert on_its_ray.sum() > 1
 
 
 def test_the_wall_in_five_layers_fails_by_its_toe():

@@ -55,7 +55,6 @@ class FirstStage:
 
     async def run(self) -> Estimate:
         """Gives FORM's estimate, and leaves all else in `knowledge`."""
-        problem = self._problem
         form = await self._form()
         knowledge = self.knowledge
         for runs in self._form_runs[1:]:
@@ -70,8 +69,6 @@ class FirstStage:
             knowledge.pool.take_from(work.pool, len(self._form_runs[0]))
         if checked := await checking:
             knowledge.pool.add(checked, Role.CHECK, tried_again=True)
-        if problem.seen is not None and await problem.afford(len(problem.seen)):
-            knowledge.pool.add(await problem.observe(problem.seen), Role.PROBE)
         if knowledge.pool.runs.errors.all():
             raise NoValues(NO_VALUES)
         return form

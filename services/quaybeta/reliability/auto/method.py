@@ -23,6 +23,7 @@ from dataclasses import replace
 import numpy as np
 
 from quaybeta.reliability.auto.convergence import USUAL_BETA, Convergence
+from quaybeta.reliability.auto.exchange import Exchange
 from quaybeta.reliability.auto.first_stage import FirstStage
 from quaybeta.reliability.auto.knowledge import Knowledge
 from quaybeta.reliability.auto.outcomes import Mode
@@ -75,6 +76,7 @@ class Confirmation:
         self._sampler = Sampler(problem, knowledge, self._target_cov, settings.batch)
         self._convergence = Convergence(problem, knowledge, self._sampler, self._target_cov)
         self._summary = Summary(problem, knowledge, self._sampler, first)
+        self._exchange = Exchange(problem, knowledge)
         self._can_check = True
         self._flanks_are_seen = False
         self._flank_rounds = 0
@@ -94,6 +96,7 @@ class Confirmation:
         knowledge = self._knowledge
         goes_on = True
         while goes_on:
+            await self._exchange.run(self._convergence.beta if self._sampler.rounds else None)
             self._problem.report(self._summary.provisional(self._target_cov))
             has_seen_enough = self._search.follow_ups >= _FOLLOW_UPS_IF_HIDDEN
             if has_seen_enough and self._convergence.errors_hide_pf:

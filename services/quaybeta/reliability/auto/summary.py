@@ -11,7 +11,6 @@ from scipy.special import ndtr, ndtri
 from quaybeta.reliability.auto.forecasting.planes import Plane
 from quaybeta.reliability.auto.knowledge import Knowledge
 from quaybeta.reliability.auto.outcomes import Kind, Mode
-from quaybeta.reliability.auto.pool import Role
 from quaybeta.reliability.auto.sampling.sampler import Sampler
 from quaybeta.reliability.auto.search import check
 from quaybeta.reliability.estimate import Estimate, sampled, unknown_warnings
@@ -85,7 +84,6 @@ class Summary:
             converged=is_accurate and hides_little and not objections,
             warnings=(*estimate.warnings, *objections, *self._notes()),
             checked=self._checked(estimate),
-            seen=self._knowledge.pool.runs.u[self._knowledge.pool.roles >= Role.PROBE],
         )
 
     def bound(self) -> Estimate:
