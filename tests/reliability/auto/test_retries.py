@@ -89,3 +89,9 @@ def test_a_plain_formula_is_not_tried_again():
     runs, bench = tried(lambda x, y: ERROR, [[0, 0]], model_dimension=0)
     assert runs.errors.all()
     assert bench.sizes == [1]
+
+
+def test_hopeless_errors_get_all_their_tries_in_one_round():
+    runs, bench = tried(lambda x, y: ERROR, [[0, 0], [1, 0]], hopeless=np.full(2, True))
+    assert runs.errors.all()
+    assert bench.sizes == [2, 2 * 5]

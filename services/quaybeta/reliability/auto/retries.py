@@ -6,6 +6,7 @@ on both, the crashes are a small pocket, and the mean of the two stands for the 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,14 +52,18 @@ class Retries:
         A few of them are tried again all the same, and all are if the model crashes by chance.
         """
         runs = await problem.observe(u)
-        errors = np.flatnonzero(runs.errors)
-        spared = errors[:0]
-        if hopeless is not None and not self.rescued:
-            spared = np.flatnonzero(runs.errors & hopeless)[_HOPELESS_TRIED:]
+        if hopeless is None or self.rescued or not problem.model_dimension:
+            return await self._work_around(problem, runs, np.flatnonzero(runs.errors))
 
-        runs = await self._work_around(problem, runs, np.setdiff1d(errors, spared))
+        # These are expected to need all tries, which therefore go in one round.
+        expected = np.flatnonzero(runs.errors & hopeless)
+        others = np.flatnonzero(runs.errors & ~hopeless)
+        if len(expected):
+            tried = expected[:_HOPELESS_TRIED]
+            runs = await self._try_again(problem, runs, tried, tries=0, count=1, widths=_POCKETS)
+        runs = await self._work_around(problem, runs, others)
         if self.rescued:
-            runs = await self._work_around(problem, runs, spared)
+            runs = await self._work_around(problem, runs, expected[runs.errors[expected]])
         return runs
 
     async def _work_around(self, problem: Problem, runs: Runs, open_rows: Indices) -> Runs:
@@ -66,11 +71,11 @@ class Retries:
         pockets = list(_POCKETS)
         while len(open_rows) and problem.model_dimension:
             count = min(self._tries_wanted() - tries, 2 * tries + 1 + (self.crash_rate > _OFTEN))
-            width = pockets.pop(0) if tries and pockets else None
-            if count <= 0 and width is None:
+            widths = [pockets.pop(0)] if tries and pockets else []
+            if count <= 0 and not widths:
                 break
             count = max(count, 0)
-            runs = await self._try_again(problem, runs, open_rows, tries, count, width)
+            runs = await self._try_again(problem, runs, open_rows, tries, count, widths)
             open_rows = open_rows[runs.errors[open_rows]]
             tries += count
         return runs
@@ -88,15 +93,16 @@ class Retries:
         rows: Indices,
         tries: int,
         count: int,
-        width: float | None,
+        widths: Sequence[float],
     ) -> Runs:
-        """One round of `count` tries beside each of these rows, and a pair at `width`."""
+        """One round of `count` tries beside each of these rows, and a pair at each width."""
         axes = np.arange(problem.dimension)
         moves = [
             _HAIR * _HAIR_GROWTH**k * np.cos(1 + k + axes) for k in range(tries, tries + count)
         ]
-        if width:
-            across = width * problem.rng("pocket", tries, count).choice((-1, 1), len(axes))
+        rng = problem.rng("pocket", tries, count)
+        for width in widths:
+            across = width * rng.choice((-1, 1), len(axes))
             moves += [across, -across]
         beside = runs.u[rows, None] + np.array(moves)
         again = await problem.observe(beside.reshape(-1, len(axes)))
@@ -106,14 +112,14 @@ class Retries:
         margin = runs.margin.copy()
         for row, own in zip(rows, np.arange(len(again)).reshape(len(rows), -1), strict=True):
             works = np.flatnonzero(~again.errors[own[:count]])
-            pair = own[count:]
+            pairs = [pair for pair in own[count:].reshape(-1, 2) if _alike(again.z[pair])]
             if len(works):
                 self.rescued += 1
                 self.in_vain += tries + int(works[0])
                 stand_ins = own[works[:1]]
-            elif width and _alike(again.z[pair]):
+            elif pairs:
                 self.pockets += 1
-                stand_ins = pair
+                stand_ins = pairs[0]
             else:
                 continue
             z[row] = again.z[stand_ins].mean()
