@@ -1,8 +1,10 @@
 """Directions and rays from the origin of standard normal space."""
 
 import itertools
+from collections.abc import Iterable
 
 import numpy as np
+from numpy.linalg import norm
 
 from quaybeta.arrays import Array
 
@@ -29,4 +31,16 @@ def spread_directions(dimension: int, rng: np.random.Generator) -> Array:
 
 def moved_outward(u: Array, distance: float | Array) -> Array:
     """`u`, moved away from the origin along its ray. A column of distances gives a row for each."""
-    return np.asarray(u * (1 + distance / np.linalg.norm(u)))
+    return np.asarray(u * (1 + distance / norm(u)))
+
+
+def orthonormal(directions: Iterable[Array], least: float) -> list[Array]:
+    """By Gram-Schmidt, which keeps a component at exactly 0 if it is so in all of them."""
+    basis: list[Array] = []
+    for direction in directions:
+        new_part = direction
+        for known in basis:
+            new_part = new_part - (new_part @ known) * known
+        if norm(new_part) > least * norm(direction):
+            basis.append(new_part / norm(new_part))
+    return basis

@@ -21,7 +21,6 @@ complete the gradient, which has then cost one more round than usual, but no mor
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -31,6 +30,7 @@ from quaybeta.arrays import Array, Mask
 from quaybeta.reliability.first_order import hlrf
 from quaybeta.reliability.first_order.gradients import Evaluator
 from quaybeta.reliability.first_order.hlrf import Linearisation
+from quaybeta.reliability.sphere import orthonormal
 
 _WEAK_SHARE = 0.25
 """Of the slope. The variables that together have less than this are weak."""
@@ -63,7 +63,7 @@ async def after_first_step(
     n = problem.model_dimension
     # Variables that matter equally are ranked by rounding.
     strong = problem.choose("FORM's strong variables", strong_variables(at.normal[:n]).tolist)
-    likely = _orthonormal([*np.eye(n)[strong], at.normal[:n]], _NEW_DIRECTION * tolerance)
+    likely = orthonormal([*np.eye(n)[strong], at.normal[:n]], _NEW_DIRECTION * tolerance)
     if not _saves_runs(likely, n):
         return await evaluator.tangent_plane(u, at.slope)
 
@@ -76,7 +76,7 @@ async def after_later_step(
     """The tangent plane at `u`, after steps from `before` to `at`, and from there to `u`."""
     problem = evaluator.problem
     n = problem.model_dimension
-    likely = _orthonormal(likely_directions(u, at, before)[:, :n], _NEW_DIRECTION * tolerance)
+    likely = orthonormal(likely_directions(u, at, before)[:, :n], _NEW_DIRECTION * tolerance)
     if not _saves_runs(likely, n):
         return await evaluator.tangent_plane(u, at.slope)
 
@@ -113,7 +113,7 @@ async def _probed(
     # Each gradient has probes of its own, so that a rest cannot hide from them twice.
     runs_so_far = len(evaluator.history()[1])
     drawn = evaluator.problem.rng(_STREAM, runs_so_far).standard_normal((count, n))
-    probes = _orthonormal([*likely, *drawn], least=0)[-count:]
+    probes = orthonormal([*likely, *drawn], least=0)[-count:]
     measured = _in_full_space([*likely, *probes], len(u))
     derivatives = await evaluator.derivatives(u, measured)
     if derivatives is None:
@@ -151,18 +151,6 @@ def _in_full_space(directions: list[Array], dimension: int) -> Array:
     n = len(directions[0])
     padded = np.pad(directions, ((0, 0), (0, dimension - n)))
     return np.vstack([np.eye(dimension)[n:], padded])
-
-
-def _orthonormal(directions: Iterable[Array], least: float) -> list[Array]:
-    """By Gram-Schmidt, which keeps a component at exactly 0 if it is so in all of them."""
-    basis: list[Array] = []
-    for direction in directions:
-        new_part = direction
-        for known in basis:
-            new_part = new_part - (new_part @ known) * known
-        if norm(new_part) > least * norm(direction):
-            basis.append(new_part / norm(new_part))
-    return basis
 
 
 def _missing_axes(measured: Array, has_mattered: Mask) -> Mask:

@@ -52,6 +52,8 @@ _ELSEWHERE = 0.7
 _WELL_BEFORE = 1.5
 """The cosine with the run that is followed up, and the distance before its mode's plane."""
 _MOST_ROUNDS = 6
+_MOST_ROUNDS_IF_GRADUAL = 2
+"""On the plane. Where a value announces the boundary, a surrogate can follow it."""
 _RUNS_PER_VARIABLE = 1.5
 _FEWEST_RUNS = 8
 """In a round on the plane. One run for each variable about halves the error of its normal."""
@@ -109,7 +111,10 @@ class FollowUp:
 
         tangents = []
         if _is_gradual(self._outcome.values(ray), sides):
-            tangents = await self._descend(seed, _MOST_GRADIENTS, first_within=_DEEPEST)
+            centres = [mode.found.centre for mode in self._outcome.modes]
+            points = np.reshape(centres, (-1, len(seed)))
+            known = descent.Known(self._recorded("modes", points), self._problem.rng("descent"))
+            tangents = await self._descend(seed, _MOST_GRADIENTS, _DEEPEST, known)
         if not tangents:
             return await self._by_sides(seed, self._anywhere(seed, np.zeros(len(seed))))
 
@@ -117,7 +122,9 @@ class FollowUp:
         if not new:
             return None
         tangent = new[-1]
-        if tangent.distance > self._matters_within or self._is_borne_out(tangent):
+        # A search that slides along a curved boundary has run the point of its last plane but one.
+        is_borne_out = any(self._is_borne_out(each) for each in new[-2:])
+        if is_borne_out or tangent.distance > self._matters_within:
             return _mode_at(tangent, seed)
         if tangent.distance < self._matters_within / 2:
             # Noise or a stair has spoilt the gradient.
@@ -156,7 +163,11 @@ class FollowUp:
         return mode
 
     async def _descend(
-        self, start: Array, most: int, first_within: float = math.inf
+        self,
+        start: Array,
+        most: int,
+        first_within: float = math.inf,
+        known: descent.Known | None = None,
     ) -> list[Tangent]:
         async def values(u: Array) -> Array:
             chosen = u
@@ -168,7 +179,7 @@ class FollowUp:
             return self._outcome.values(runs)
 
         return await descent.tangents(
-            values, start, self._matters_within, self._is_known, most, first_within
+            values, start, self._matters_within, self._is_known, most, first_within, known
         )
 
     def _is_known(self, tangent: Tangent) -> bool:
@@ -192,14 +203,15 @@ class FollowUp:
         self._outcome.modes.append(mode)
         count = max(math.ceil(_RUNS_PER_VARIABLE * problem.dimension), _FEWEST_RUNS)
         sides = latest = np.empty(0)
-        for number in range(_MOST_ROUNDS + 1):
+        most_rounds = _MOST_ROUNDS_IF_GRADUAL if mode.gradual else _MOST_ROUNDS
+        for number in range(most_rounds + 1):
             self._outcome.refit(self.pool, [mode])
             plane = mode.plane
             is_located = plane.angle * max(plane.likely_distance, 1) < _LOCATED
             is_far = plane.likely_distance * (1 - min(plane.angle, 1) / 3) > self._matters_within
             # Where most runs on the plane end beyond it, the boundary bends towards the origin.
             lies_nearer = np.sum(latest > 0) > _MOST_BEYOND * np.sum(latest != 0)
-            if number == _MOST_ROUNDS or (number and (is_located or is_far) and not lies_nearer):
+            if number == most_rounds or (number and (is_located or is_far) and not lies_nearer):
                 break
             rng = problem.rng("boundary", len(self.pool))
             runs = await self._probe(self._recorded("boundary", _on_plane(plane, count, rng)))
