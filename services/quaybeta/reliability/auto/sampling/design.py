@@ -21,8 +21,8 @@ _LEAST_CHANCE = 1e-30
 _REDISTRIBUTIONS = 3
 _IMPACT_OF_ONE_RUN = 3.0
 """Times the total doubt over the number of runs: 1 / sqrt(v) where the forecast is fairly sure."""
-_CAUTION = 1.25
-"""A forecast does not know all of its own errors. Measured, they are about this much larger."""
+_CAUTION = 1.05
+"""A forecast does not know all of its own errors. This keeps the 95% intervals honest."""
 
 
 class Design:
