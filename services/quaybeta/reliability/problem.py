@@ -126,7 +126,7 @@ class Problem:
             z[failed] = await self.evaluate(u[failed] + size * direction)
         return z
 
-    def start(self, work: Coroutine[Any, Any, T], runs: int) -> Task[T]:
+    def start(self, work: Coroutine[Any, Any, T], runs: float) -> Task[T]:
         """Let `work` advance by itself with `runs` set aside. It must share no changing state."""
         return self.scheduler.start(work, runs)
 

@@ -114,7 +114,7 @@ class Scheduler:
             task.allowance = math.inf
         return task
 
-    def start(self, coroutine: Coroutine[Any, Any, T], runs: int) -> Task[T]:
+    def start(self, coroutine: Coroutine[Any, Any, T], runs: float) -> Task[T]:
         parent = self.current
         parent.children += 1
         path = (*parent.path, parent.children)

@@ -51,17 +51,22 @@ class Knowledge:
 
     def add_form(self, form: Estimate) -> None:
         """Take the design points of an estimate as modes."""
+        modes = self.outcomes[Kind.SIGN].modes
+        if mode := self.mode_of(form):
+            modes.insert(0, mode)
+        modes += [at_design_point(u / norm(u), float(norm(u))) for u in form.further]
+
+    def mode_of(self, form: Estimate) -> Mode | None:
+        """That of its design point. One that has not converged must be borne out by a run."""
         if form.u is None or form.alpha is None or form.collapse_share == 1:
-            return
-        outcome = self.outcomes[Kind.SIGN]
-        normal = -outcome.sign * form.alpha
+            return None
+        normal = -self.outcomes[Kind.SIGN].sign * form.alpha
         distance = float(form.u @ normal)
         if form.converged:
-            outcome.modes.append(at_design_point(normal, distance))
-        elif self._has_run_near_zero(form.u):
-            outcome.modes.append(at_tangent(normal, distance))
-        for u in form.further:
-            outcome.modes.append(at_design_point(u / norm(u), float(norm(u))))
+            return at_design_point(normal, distance)
+        if self._has_run_near_zero(form.u):
+            return at_tangent(normal, distance)
+        return None
 
     def _has_run_near_zero(self, u: Array) -> bool:
         """Whether a run close to `u` bears out that Z is about 0 there, or has changed its sign."""

@@ -13,7 +13,8 @@
        enough for the pf that was found, and pf is known to the target.
 
 A mode is one way for Z to change sign, for the structure to collapse or for the model to give
-errors. All stages share one pool of runs, and the modes that explain them: `knowledge.py`.
+errors. All stages share one pool of runs, and the modes that explain them: `knowledge.py`. Limit
+states that read the same output add to each other's pools: `exchange.py`.
 """
 
 import math
@@ -57,14 +58,21 @@ _FURTHER_IF_NOTHING_FOUND = 1.4
 async def auto(problem: Problem, settings: Auto) -> Estimate:
     first_stage = FirstStage(problem, settings)
     form = await first_stage.run()
-    return await Confirmation(problem, settings, first_stage.knowledge, form).run()
+    return await Confirmation(
+        problem, settings, first_stage.knowledge, first_stage.search, form
+    ).run()
 
 
 class Confirmation:
     """Steps 3 to 6. `first` is the estimate of the method that came before."""
 
     def __init__(
-        self, problem: Problem, settings: Learning, knowledge: Knowledge, first: Estimate
+        self,
+        problem: Problem,
+        settings: Learning,
+        knowledge: Knowledge,
+        search: Search,
+        first: Estimate,
     ) -> None:
         self._problem = problem
         self._knowledge = knowledge
@@ -72,7 +80,7 @@ class Confirmation:
         self._target_cov = settings.target_cov
         if not problem.model_dimension:
             self._target_cov = min(settings.target_cov, _FORMULA_COV)
-        self._search = Search(problem, knowledge, is_wide=settings.batch is not None)
+        self._search = search
         self._sampler = Sampler(problem, knowledge, self._target_cov, settings.batch)
         self._convergence = Convergence(problem, knowledge, self._sampler, self._target_cov)
         self._summary = Summary(problem, knowledge, self._sampler, first)
@@ -96,7 +104,8 @@ class Confirmation:
         knowledge = self._knowledge
         goes_on = True
         while goes_on:
-            await self._exchange.run(self._convergence.beta if self._sampler.rounds else None)
+            sampled_beta = self._convergence.beta if self._sampler.rounds else None
+            await self._exchange.run(sampled_beta)
             self._problem.report(self._summary.provisional(self._target_cov))
             has_seen_enough = self._search.follow_ups >= _FOLLOW_UPS_IF_HIDDEN
             if has_seen_enough and self._convergence.errors_hide_pf:
@@ -184,7 +193,8 @@ async def confirmed(
     pool.add(Runs.joined(seen), Role.PROBE)
     knowledge = Knowledge(problem, settings, pool)
     knowledge.add_form(first)
-    second = await Confirmation(problem, settings, knowledge, first).run()
+    search = Search(problem, knowledge, is_wide=settings.batch is not None)
+    second = await Confirmation(problem, settings, knowledge, search, first).run()
 
     low, high = second.interval or (0, 0)
     if second.converged and low <= first.pf <= high:
