@@ -58,9 +58,8 @@ _FURTHER_IF_NOTHING_FOUND = 1.4
 async def auto(problem: Problem, settings: Auto) -> Estimate:
     first_stage = FirstStage(problem, settings)
     form = await first_stage.run()
-    return await Confirmation(
-        problem, settings, first_stage.knowledge, first_stage.search, form
-    ).run()
+    confirmation = Confirmation(problem, settings, first_stage.knowledge, first_stage.search, form)
+    return await confirmation.run()
 
 
 class Confirmation:
@@ -104,9 +103,8 @@ class Confirmation:
         knowledge = self._knowledge
         goes_on = True
         while goes_on:
-            sampled_beta = self._convergence.beta if self._sampler.rounds else None
-            await self._exchange.run(sampled_beta)
-            self._problem.report(self._summary.provisional(self._target_cov))
+            self._report()
+            await self._exchange_runs()
             has_seen_enough = self._search.follow_ups >= _FOLLOW_UPS_IF_HIDDEN
             if has_seen_enough and self._convergence.errors_hide_pf:
                 return
@@ -115,6 +113,15 @@ class Confirmation:
             for _, mode in knowledge.modes():
                 if mode not in known:
                     self._take_note_of(mode, known)
+
+    def _report(self) -> None:
+        self._problem.report(self._summary.provisional(self._target_cov))
+
+    async def _exchange_runs(self) -> None:
+        size = len(self._knowledge.pool)
+        await self._exchange.run(self._convergence.beta if self._sampler.rounds else None)
+        if len(self._knowledge.pool) > size:
+            self._report()
 
     def _take_note_of(self, new: Mode, known: list[Mode]) -> None:
         p = new.p
