@@ -47,3 +47,14 @@ def test_a_boundary_that_no_value_announces_is_located_from_sides(beyond, kind):
     assert mode.plane.normal @ NORMAL > 0.88
     assert mode.plane.distance == approx(3, abs=0.6)
     assert runs < 100
+
+
+@pytest.mark.parametrize("curvature", [0.5, 1.0])
+def test_a_boundary_that_curves_away_is_not_lost_to_the_mode_that_governs_before_it(curvature):
+    def z(a, b, c, *_):
+        """The paraboloid holds FAILED, and has its design point at a = 2.5. A known plane is nearer in Z."""
+        return min(3.5 + c, 6 * (2.5 - a + 2 * curvature * b**2))
+
+    mode, _ = followed(z, Kind.SIGN, known=[at_design_point(vector(0, 0, -1, 0, 0, 0), 3.5)])
+    assert mode.found.distance == approx(2.5, abs=0.2)
+    assert mode.found.normal[0] > 0.95

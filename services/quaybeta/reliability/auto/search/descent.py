@@ -47,17 +47,24 @@ _LEAST_SAVING = 2
 
 @dataclass(frozen=True)
 class Tangent:
+    at: Array
+    """Where it was taken."""
     normal: Array
     """The unit vector along which the value falls."""
     distance: float
     gap: float
-    """How far before the plane the point lies at which it was taken."""
+    """How far before the plane that point lies."""
     settled: bool = False
     """Whether its nearest point is a design point."""
 
     @property
     def point(self) -> Array:
         return self.distance * self.normal
+
+    @property
+    def aside(self) -> Array:
+        """The part of `at` along the plane. It is 0 at a design point."""
+        return np.asarray(self.at - (self.at @ self.normal) * self.normal)
 
 
 @dataclass(frozen=True)
@@ -162,4 +169,4 @@ def _plane(u: Array, z: float, gradient: Array) -> Tangent | None:
         return None
     normal = -gradient / slope
     gap = float(z / slope)
-    return Tangent(normal, float(normal @ u) + gap, gap)
+    return Tangent(u, normal, float(normal @ u) + gap, gap)

@@ -1,7 +1,8 @@
 """Follows up a run that met an outcome which no known mode explains, until its mode is known.
 
 1. The ray from the origin to the run is probed.
-2. If a value falls gradually to 0 along it, gradients lead to the design point.
+2. If a value falls gradually to 0 along it, gradients lead to the design point. Where
+   their steps lose the boundary, fans of runs keep to it.
 3. Otherwise the run is pruned to the few variables that it needs, if there are such.
 4. Unless a design point was found, the boundary is located by runs on the plane that is likeliest
    so far. Each can end on either side, so each tells up to one bit.
@@ -25,7 +26,7 @@ from quaybeta.reliability.auto.outcomes import (
 )
 from quaybeta.reliability.auto.pool import Pool, Role
 from quaybeta.reliability.auto.retries import Retries
-from quaybeta.reliability.auto.search import descent, pruning
+from quaybeta.reliability.auto.search import descent, fan, pruning
 from quaybeta.reliability.auto.search.descent import Tangent
 from quaybeta.reliability.problem import Problem
 from quaybeta.reliability.runs import Runs
@@ -35,6 +36,7 @@ _RAY = np.array([0.4, 0.55, 0.7, 0.85, 0.95])
 _ROOT_ALLOWANCE = 0.25
 """A value is gradual if its line through the failing probes reaches 0 this near the bracket."""
 _MOST_GRADIENTS = 3
+_MOST_FANS = 5
 _DEEPEST = 0.6
 """Of a probe's distance. A tangent plane that has it further beyond is that of Z after a jump."""
 _ESSENTIAL_WEIGHT = 4.0
@@ -126,10 +128,32 @@ class FollowUp:
         is_borne_out = any(self._is_borne_out(each) for each in new[-2:])
         if is_borne_out or tangent.distance > self._matters_within:
             return _mode_at(tangent, seed)
+
+        last = await self._by_fans(new[0])
+        if last.settled:
+            return _mode_at(last, seed)
+        if last is not new[0]:
+            seed = last.at
+            tangent = last
         if tangent.distance < self._matters_within / 2:
             # Noise or a stair has spoilt the gradient.
             return await self._by_sides(seed, self._anywhere(seed, np.zeros(len(seed))))
         return await self._by_sides(seed, at_tangent(tangent.normal, tangent.distance, seed))
+
+    async def _by_fans(self, tangent: Tangent) -> Tangent:
+        """The tangent plane at the nearest run of the same mode to which fans lead."""
+        for _ in range(_MOST_FANS):
+            runs = await self._probe(self._recorded("fan", fan.points(tangent)))
+            own = runs.u[(self._outcome.sides(runs) > 0) & ~self._outcome.explains(runs.u)]
+            if not len(own):
+                break
+            found = await self._descend(own[np.argmin(norm(own, axis=1))], most=1)
+            if not found or self._is_known(found[0]):
+                break
+            tangent = replace(found[0], settled=bool(norm(found[0].aside) < _CLOSE))
+            if tangent.settled:
+                break
+        return tangent
 
     def _is_borne_out(self, tangent: Tangent) -> bool:
         """Whether a run at its nearest point has reached the outcome, or all but."""
