@@ -166,6 +166,7 @@ class Analysis:
             most_at_once=self._most_at_once,
             choices=self._choices,
             families=self._space.families,
+            distributions=self._space.distributions,
         )
         if model_dimension:
             problem.least_step = self._job.least_step

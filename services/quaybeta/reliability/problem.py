@@ -64,6 +64,8 @@ class Problem:
     """How Z follows from the model's outputs, where that is known."""
     families: Indices | None = None
     """A number for each coordinate. Like variables, such as the phi of each layer, share one."""
+    distributions: Indices | None = None
+    """As `families`, for the variables that have the same type of distribution."""
     shared: SharedRuns | None = None
     """The runs of the job's other limit states, at the job's own constants."""
     witness: Callable[[Runs], None] | None = None

@@ -63,6 +63,9 @@ class Space:
         """Of each coordinate. Variables that are correlated have the same."""
         self.families = np.unique([_stem(order[j]) for j in columns], return_inverse=True)[1]
         """Of each coordinate. Names that begin alike, as phi1 and phi_sand, share one."""
+        types = [job.variables[order[j]].distribution for j in columns]
+        self.distributions = np.unique(types, return_inverse=True)[1]
+        """Of each coordinate, as a number that variables with the same type share."""
 
         self._L_as_declared = correlations.cholesky(
             correlations.matrix(self._random, job.correlations)

@@ -114,3 +114,13 @@ def test_the_runs_of_the_check_do_not_depend_on_the_design_point():
     along_an_axis = checked(lambda *u: 3 - u[0])
     assert len(along_an_axis) > 20
     assert np.array_equal(along_an_axis, checked(lambda *u: 3 + sum(u[2:]) / 2))
+
+
+@pytest.mark.parametrize("alike_by", ["families", "distributions"])
+@pytest.mark.parametrize("summed", [40, 12])
+def test_a_sum_of_like_lognormal_strengths_is_met_though_wide_runs_raise_it(alike_by, summed):
+    # With a sigma of 0.3, it fails from where each strength is 2.5 / sqrt(summed) standard deviations down.
+    def meets(u):
+        return (np.exp(0.3 * u[:, :summed]).mean(axis=1) < np.exp(-0.3 * 2.5 / math.sqrt(summed))).any()
+
+    assert meets(first_check(problem_of(41, **{alike_by: np.append(np.zeros(40, dtype=int), 1)})))

@@ -31,3 +31,12 @@ def test_about_one_run_in_ten_meets_a_mode_beside_the_known_one(n, cosine):
 def test_there_are_no_flanks_without_a_mode_or_with_one_variable():
     assert on_flanks(3, []).shape == (0, 3)
     assert on_flanks(1, np.eye(1)).shape == (0, 1)
+
+
+def test_some_runs_have_every_variable_on_its_unfavourable_side():
+    # The known mode has one strong variable, and the other a sum over its weak ones, with the same signs.
+    signs = np.array([1, -1] * 10)
+    normal = np.append(1, 0.01 * signs) / np.sqrt(1.002)
+    u = on_flanks(21, [normal])
+    assert (u[:2, 1:] @ signs / np.sqrt(20)).max() > 6
+    assert (u @ normal < 3.5).all()

@@ -12,7 +12,8 @@ The runs lie on a fixed ladder of shells, each with its own s. So limit states w
 share them, and a check that turns out too near only needs the next shells.
 
 A way to fail that sums over many layers curves away from such runs. So in some of them like
-variables, such as the friction angles of all layers, move together.
+variables, such as the friction angles of all layers, move together. A sum of many skewed
+variables is even safer in wide runs than in ordinary ones, so a few runs move nothing else.
 """
 
 import math
@@ -21,7 +22,7 @@ import numpy as np
 from numpy.linalg import norm
 from scipy.special import ndtri
 
-from quaybeta.arrays import Array, Indices
+from quaybeta.arrays import Array, Indices, Mask
 from quaybeta.reliability.problem import Problem
 
 CERTAINTY = 0.99
@@ -52,6 +53,11 @@ _CLIPPED_FROM = 4
 _TOGETHER_EVERY = 3
 _TOGETHER = 0.35
 """In every so many pairs of runs, like variables have this correlation."""
+_LEAST_GROUP = 5
+_MOST_GROUPS = 3
+"""A sum of fewer like variables curves too little to hide from the shells."""
+_DIAGONALS = (1.25, -1.25, 2.5, -2.5)
+"""Times the outer s. The first is the reach, and the second is for a sum over a quarter of them."""
 _ORDINARY_RUNS = 8
 _ORDINARY_PER_VARIABLE = 2
 """Are drawn as the variables are. They see a band of failure that the shells lie beyond, and with
@@ -117,6 +123,22 @@ def ordinary(problem: Problem, innermost: float) -> Array:
     return problem.rng("ordinary").standard_normal((count, n))
 
 
+def diagonals(problem: Problem, outermost: int) -> Array:
+    """Runs in which variables with like names, or with one type of distribution, move as one."""
+    groups: dict[bytes, Mask] = {}
+    for numbers in (problem.distributions, problem.families):
+        if numbers is not None:
+            groups |= {(numbers == each).tobytes(): numbers == each for each in np.unique(numbers)}
+    large = [group for group in groups.values() if group.sum() >= _LEAST_GROUP]
+    largest = sorted(large, key=lambda group: -group.sum())[:_MOST_GROUPS]
+
+    s = _SHELL_RATIO**outermost
+    runs = [
+        factor * s * group / math.sqrt(group.sum()) for group in largest for factor in _DIAGONALS
+    ]
+    return np.reshape(runs, (-1, problem.dimension))
+
+
 def reach(problem: Problem, u: Array) -> float:
     """Of the runs at `u`."""
     if not len(u):
@@ -160,6 +182,7 @@ class Check:
         numbers = self._problem.choose(f"shells after {outermost}", lambda: numbers)
         shells = [shell(self._problem, number) for number in numbers]
         if outermost is None:
-            shells.append(ordinary(self._problem, float(norm(shells[-1][0]))))
+            inside = ordinary(self._problem, float(norm(shells[-1][0])))
+            shells.append(np.vstack([inside, diagonals(self._problem, numbers[0])]))
         self._shells.update(numbers)
         return shells

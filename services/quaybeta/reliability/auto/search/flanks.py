@@ -4,6 +4,9 @@ The check is weakest for a way to fail that lies close beside a known one, since
 that meet the one meet the other too. Here every run is in a place that is believed to be safe. With
 a cosine of 0.5 to 0.9 between two modes at the same distance, about one such run in ten meets the
 unknown one. They also show where a known boundary bends towards the origin.
+
+Weaker soil is worse for nearly every way to fail. So in the first two runs, each variable that
+bears on the nearest mode at all lies equally far on its unfavourable side.
 """
 
 import numpy as np
@@ -20,6 +23,10 @@ _BEFORE = (0.4, 1.3)
 _SPREADS = (0.35, 0.6)
 """To the side, as shares of the mode's distance."""
 _LEAST_SPREAD = 1.2
+_ALL_UNFAVOURABLE = np.array([1.0, 2.0])
+_FEWEST_VARIABLES = 5
+"""To the side, as shares of the mode's distance. With fewer variables, random runs go there too."""
+_NO_BEARING = 1e-6
 _CANDIDATES = 10
 """Are drawn for each run, since those that a known mode explains are of no use."""
 
@@ -43,7 +50,19 @@ def points(knowledge: Knowledge, rng: np.random.Generator) -> Array:
     spread = np.maximum(distance * rng.uniform(*_SPREADS, size), _LEAST_SPREAD)
     along = distance - rng.uniform(*_BEFORE, size)
     u: Array = along[:, None] * normals + spread[:, None] * across
+    u = np.vstack([_all_unfavourable(centres[0]), u])
 
     for outcome in knowledge.outcomes.values():
         u = u[~outcome.explains(u)]
     return u[:count]
+
+
+def _all_unfavourable(centre: Array) -> Array:
+    distance = float(norm(centre))
+    normal = centre / distance
+    signs = np.sign(normal) * (np.abs(normal) > _NO_BEARING)
+    across = signs - (signs @ normal) * normal
+    if np.count_nonzero(signs) < _FEWEST_VARIABLES or norm(across) < _NO_BEARING:
+        return np.empty((0, len(centre)))
+    before = (distance - max(_BEFORE)) * normal
+    return np.asarray(before + np.outer(_ALL_UNFAVOURABLE * distance, across / norm(across)))
