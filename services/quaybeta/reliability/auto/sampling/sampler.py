@@ -24,6 +24,9 @@ _DISTRUST = 0.25
 _MOST_ROUGH_MODES = 5
 """A boundary that takes several rough planes is far from flat, and bulges where none has it. Each
 such plane adds this share to the doubt of the forecast."""
+_MOST_DISTRUST = 4.0
+"""A forecast whose runs erred far more than it expected is followed by one like it. So the doubt of
+the next is raised by that ratio, up to this, until the runs err less than expected."""
 
 _FIRST_POPULATION = 3000
 _POPULATION_SHARE = 0.45
@@ -70,6 +73,7 @@ class Sampler:
         self._batch = batch or 0
         self._density = Density(problem.dimension)
         self._sharpness = 1.0
+        self._distrust = 1.0
         self._side_is_known = False
 
     async def round(self, beta: float) -> bool:
@@ -114,6 +118,7 @@ class Sampler:
         problem = self._problem
         knowledge = self._knowledge
         distrust = 1 + _DISTRUST * min(knowledge.count_rough_modes(), _MOST_ROUGH_MODES)
+        distrust = max(distrust, self._distrust)
         design = Design(population, distrust)
         runs_wanted = await self._round_size(design, population.p_rare)
 
@@ -138,6 +143,8 @@ class Sampler:
         expected_cov = design.expected_cov(len(runs))
         latest = corrected(population, weights, chances, runs, self.safe_is_rare, expected_cov)
         self.tally.add(latest)
+        if latest.is_surprise or self._distrust > 1:
+            self._distrust = min(distrust * latest.observed / latest.expected, _MOST_DISTRUST)
         if latest.p_rare + latest.observed < _FAR_TOO_HIGH * latest.forecast:
             knowledge.blame_surrogates()
 
