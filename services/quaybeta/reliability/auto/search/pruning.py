@@ -21,6 +21,8 @@ _SHARES = np.array([0.2, 0.35, 0.5, 0.65, 0.8, 0.9])
 """Of a coordinate, that are tried."""
 _STEPS_BACK = np.array([0.0, 0.25, 0.5, 0.75])
 """From all coordinates at their shortest, where one may make up for another, back to the run."""
+_WORTH_A_ROUND = 0.8
+"""Those are tried only if they can come nearer than this share of the nearest run so far."""
 
 
 async def pruned(meets: Meets, u: Array) -> Array | None:
@@ -44,6 +46,11 @@ async def pruned(meets: Meets, u: Array) -> Array | None:
     if essential.sum() == 1:
         return np.asarray(shortest)
 
+    found = np.vstack([few, *shortened])[met]
+    nearest: Array = found[np.argmin(norm(found, axis=1))]
+    if norm(shortest) > _WORTH_A_ROUND * norm(nearest):
+        return nearest
+
     candidates = shortest + _STEPS_BACK[:, None] * (few - shortest)
-    found = np.vstack([candidates[await meets(candidates)], few])
+    found = np.vstack([candidates[await meets(candidates)], nearest])
     return np.asarray(found[np.argmin(norm(found, axis=1))])
