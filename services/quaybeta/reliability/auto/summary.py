@@ -77,13 +77,15 @@ class Summary:
             is_accurate = 0 < so_far.p_rare < 1 and so_far.error <= target_cov * so_far.p_rare
             is_accurate = is_accurate and self._sampler.is_rare(so_far)
             hides_little = so_far.p_error / 2 <= target_cov * so_far.p_rare
+        # What the check could have missed is of no account beside a region that was not mapped.
+        checked = None if objections else self._checked(estimate)
         if hides_little and not is_accurate:
             objections = [*objections, "The samples did not bring pf to the target cov."]
         return replace(
             estimate,
             converged=is_accurate and hides_little and not objections,
             warnings=(*estimate.warnings, *objections, *self._notes()),
-            checked=self._checked(estimate),
+            checked=checked,
         )
 
     def bound(self) -> Estimate:
