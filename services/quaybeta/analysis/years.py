@@ -3,9 +3,8 @@
 The equations are in `reliability/years.py`.
 """
 
-import math
-
 import numpy as np
+from scipy.special import ndtr
 
 from quaybeta.analysis.partial_factors import partial_factors
 from quaybeta.analysis.remarks import Remarks
@@ -26,6 +25,8 @@ _DETAILED_YEARS = {1, 2, 3, 5, 10, 15, 25, 35, 50, 75, 100, 150}
 """Only these and the last get influence factors and partial factors, to keep a result small."""
 _METHODS_AGREE = 0.1
 """In beta. Equivalent Planes is an approximation, and gets a warning if it is further off."""
+_MOST_LEFT_OUT = 0.2
+"""Of the lifetime pf. With its sampling error, that then stays within about 30%."""
 
 
 async def answer_years(
@@ -61,9 +62,10 @@ async def answer_years(
             f"Equivalent Planes is up to {difference:.2f} from sampling here; "
             "use the years' method sampling."
         )
-    if _further_lifetime_beta(first, job.years.last, autocorrelations) < betas.lifetime[-1]:
+    left_out = _pf_left_out(first, job.years.last, autocorrelations)
+    if abs(left_out) > _MOST_LEFT_OUT * ndtr(-betas.lifetime[-1]):
         remarks.not_converged.append(
-            "The years follow one way to fail, but another is likelier over the whole period. "
+            "The years follow one way to fail, but another grows differently over the period. "
             "Give each its own limit state."
         )
     if ageing is None and (autocorrelations == 1).all():
@@ -100,15 +102,22 @@ async def _yearly_planes(last: int, first: Estimate, ageing: Sweep | None) -> Pl
     return planes
 
 
-def _further_lifetime_beta(first: Estimate, last: int, autocorrelations: Array) -> float:
-    """The lowest that a further design point of year 1 has by itself, with the methods' error."""
-    lowest = math.inf
-    for u in first.further:
+def _pf_left_out(first: Estimate, last: int, autocorrelations: Array) -> float:
+    """What the lifetime pf would gain if each design point of year 1 had a plane of its own.
+
+    Each has its part of the first year's pf, and that part grows as its own plane's does.
+    """
+    if first.u is None or not first.further or first.beta <= 0:
+        return 0.0
+    pfs = []
+    growths = []
+    for u in (first.u, *first.further):
         beta = float(np.linalg.norm(u))
-        alphas = np.tile(-u / beta, (last, 1))
+        alphas = np.tile(-u / (beta or 1), (last, 1))
         merged = years.equivalent_planes(np.full(last, beta), alphas, autocorrelations)
-        lowest = min(lowest, merged.lifetime[-1] + _METHODS_AGREE)
-    return lowest
+        pfs.append(ndtr(-beta))
+        growths.append(ndtr(-merged.lifetime[-1]) / ndtr(-beta))
+    return first.pf * float(np.average(growths, weights=pfs) - growths[0])
 
 
 def _year_of_root(root: float) -> float:

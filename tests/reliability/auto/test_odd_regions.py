@@ -1,10 +1,15 @@
 """Regions that no plane can hold, and margins that mislead. Each pf is a closed form."""
 
+import math
+
+import numpy as np
 import pytest
 from pytest import approx
 from scipy.stats import norm
 
 import quaybeta
+from tests.support.analysis import STANDARD, hidden
+from tests.support.auto import assert_right
 
 
 def run(dimension, outputs, seed=1, **more):
@@ -77,4 +82,25 @@ def test_the_years_do_not_converge_when_a_further_way_to_fail_governs_them():
     }
     found = quaybeta.run(job).limit_states["g"]
     assert not found.converged
-    assert any("another is likelier" in warning for warning in found.warnings)
+    assert any("another grows differently" in warning for warning in found.warnings)
+
+
+def test_a_hidden_sum_of_lognormal_strengths_is_found_whatever_their_names():
+    names = [f"{letter}_strength" for letter in "abcdefghijklmnopqrst"]
+    sigma = math.sqrt(math.log(1 + 0.4**2))
+    sums = np.random.default_rng(0).lognormal(-(sigma**2) / 2, sigma, (400_000, 20)).sum(axis=1)
+    needed = np.quantile(sums, 2e-3)
+
+    strength = {"distribution": "lognormal", "mean": 1, "cov": 0.4}
+    variables = {"load": STANDARD} | dict.fromkeys(names, strength)
+    found = hidden(f"min(3.6 - load, 5 * ({' + '.join(names)} - {needed}))", variables, "auto")
+    assert_right(found.state, 2e-3 + norm.sf(3.6))
+
+
+@pytest.mark.parametrize(("yearly_beta", "converged"), [(4.2, False), (4.4, False), (5.2, True)])
+def test_the_years_are_not_converged_if_a_second_way_to_fail_changes_the_lifetime_pf(yearly_beta, converged):
+    # Over 50 years the yearly load adds 138%, 56% and 1% to the lasting way's pf.
+    variables = {"lasting": STANDARD, "yearly": STANDARD | {"autocorrelation": 0}}
+    found = hidden(f"min(3.3 - lasting, 4 * ({yearly_beta} - yearly))", variables, "auto", years={"last": 50}).state
+    assert found.beta == approx(3.3, abs=0.06)
+    assert found.converged == converged
