@@ -164,3 +164,22 @@ def test_nested_systems_of_limit_states_in_different_units(method):
     assert [found.limit_states[name].pf for name in ("both", "all")] == approx(
         [both, 1 - (1 - both) * norm.cdf(2)], rel=0.25
     )
+
+
+def test_a_series_system_that_the_budget_cuts_short_is_combined_from_its_members_so_far():
+    job = {
+        "variables": dict.fromkeys("abcdef", STANDARD),
+        "model": "m",
+        "limit_states": {"up": "3 - out", "down": "3.2 + out"},
+        "systems": {"either": {"series": ["up", "down"]}},
+    }
+
+    def within(budget, order=None):
+        return analyse(job | {"budget": {"max_runs": budget}}, lambda x: {"out": sum(x.values()) / 6**0.5}, order)
+
+    enough = within(None).runs
+    for budget in (60, 150, enough - 10, enough + 10):
+        states = within(budget).limit_states
+        assert states["either"].pf == approx(norm.sf(3) + norm.sf(3.2), rel=0.15)
+        assert states["either"].converged == (states["up"].converged and states["down"].converged)
+        assert within(budget, order=lambda keys: keys[-3:]).limit_states == states

@@ -86,7 +86,9 @@ class Analysis:
         self._results = {name: ResultBuilder(job, self._space) for name in asked}
         self._tasks = {name: self._scheduler.start_root(self._estimate(name)) for name in asked}
         for name, task in self._tasks.items():
-            self._shared.add(name, task, self._outputs_read_by(name))
+            self._shared.add(
+                name, task, self._outputs_read_by(name), only_takes=name in job.systems
+            )
 
     def step(self, outcomes: Mapping[bytes, Outcome]) -> StepReport:
         """Take in these outcomes and go on for a short while."""
@@ -165,13 +167,13 @@ class Analysis:
             case=case,
             most_at_once=self._most_at_once,
             choices=self._choices,
+            shared=self._shared,
             families=self._space.families,
             distributions=self._space.distributions,
         )
         if model_dimension:
             problem.least_step = self._job.least_step
             problem.formula = self._formula(name, case)
-            problem.shared = self._shared
         return problem
 
     def _outputs_read_by(self, name: str) -> tuple[str, ...]:

@@ -81,7 +81,7 @@ class AllowanceRequest:
 class RoundRequest:
     """A wait until these root tasks, and all that they started, have ended or are past `round`.
 
-    That round must lie before the waiting task's own, so that no two wait for each other.
+    Where two may wait for each other, that round must lie before the waiting task's own.
     """
 
     roots: list[Task[Any]]

@@ -5,6 +5,7 @@ counted in rounds, as in conservative parallel simulation. A limit state in its 
 the others had offered by their round t - LAG, and waits only for one that is not yet so far.
 """
 
+import sys
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
@@ -26,6 +27,7 @@ class _Offer:
 class _Reader:
     task: Task[Any]
     outputs: frozenset[str]
+    only_takes: bool
     offers: list[_Offer] = field(default_factory=list)
 
 
@@ -34,9 +36,11 @@ class SharedRuns:
         self._scheduler = scheduler
         self._readers: dict[str, _Reader] = {}
 
-    def add(self, name: str, task: Task[Any], outputs: Collection[str]) -> None:
-        """A limit state or a system, with the task that analyses it and the outputs it reads."""
-        self._readers[name] = _Reader(task, frozenset(outputs))
+    def add(
+        self, name: str, task: Task[Any], outputs: Collection[str], only_takes: bool = False
+    ) -> None:
+        """With the task that analyses it. A system only takes, so that nothing waits for it."""
+        self._readers[name] = _Reader(task, frozenset(outputs), only_takes)
 
     def offer(self, name: str, u: Array) -> None:
         """A system analyses its members once more, and those runs have been offered already."""
@@ -50,7 +54,7 @@ class SharedRuns:
         others = [
             reader
             for other, reader in sorted(self._readers.items())
-            if other != name and reader.outputs & own
+            if other != name and reader.outputs & own and not reader.only_takes
         ]
         until = self._scheduler.current.rounds - LAG
         if not others or until <= since:
@@ -59,3 +63,7 @@ class SharedRuns:
         await RoundRequest([reader.task for reader in others], until)
         offers = [offer for reader in others for offer in reader.offers]
         return [offer.u for offer in offers if since < offer.round <= until], until
+
+    async def until_ended(self, names: Collection[str]) -> None:
+        """Only a system may wait so, for its members."""
+        await RoundRequest([self._readers[name].task for name in names], sys.maxsize)

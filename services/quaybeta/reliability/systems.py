@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from quaybeta.reliability.first_order.equivalent_planes import Component, combin
 from quaybeta.reliability.first_order.form import design_points
 from quaybeta.reliability.first_order.joint_search import side_by_side
 from quaybeta.reliability.first_order.parallel import intersection
-from quaybeta.reliability.problem import Problem
+from quaybeta.reliability.problem import OutOfBudget, Problem
 from quaybeta.spec.methods import Search, Settings, SystemRule
 from quaybeta.spec.systems import System
 
@@ -41,6 +42,8 @@ class Systems:
         self._systems = systems
         self._problem_of = problem_of
         self._scales: dict[str, float] = {}
+        self._so_far: dict[str, Estimate] = {}
+        """The best estimate of each limit state and system that the job asks for."""
 
     def leaves(self, name: str) -> list[str]:
         """The limit states in a system and in the systems within it, each once."""
@@ -88,6 +91,28 @@ class Systems:
         return np.where(complete | decided, value, np.nan)
 
     async def estimate(self, problem: Problem, settings: Settings, method: Method) -> Estimate:
+        """Of a limit state or a system that the job asks for."""
+        name = problem.name
+
+        def report(estimate: Estimate) -> None:
+            if math.isfinite(estimate.beta):
+                self._so_far[name] = replace(estimate, converged=False)
+            problem.report(estimate)
+
+        try:
+            estimate = await self._estimate(replace(problem, report=report), settings, method)
+        except OutOfBudget:
+            combined = await self._from_members_so_far(problem)
+            if combined is None:
+                raise
+            estimate = combined.estimate
+            if not (combined.is_accurate and settings.system_rule is not SystemRule.SAMPLE):
+                report(estimate)
+                raise
+        self._so_far[name] = estimate
+        return estimate
+
+    async def _estimate(self, problem: Problem, settings: Settings, method: Method) -> Estimate:
         if problem.name not in self._systems:
             return await method(problem)
 
@@ -100,6 +125,19 @@ class Systems:
                 return combined.estimate
         await self.scale(problem)
         return await method(problem)
+
+    async def _from_members_so_far(self, problem: Problem) -> _Combined | None:
+        """For a series system that the budget has cut short before it had samples of its own."""
+        system = self._systems.get(problem.name)
+        own = self._so_far.get(problem.name)
+        if system is None or system.parallel or problem.case or (own and own.cov is not None):
+            return None
+
+        if problem.shared:
+            await problem.shared.until_ended(system.members)
+        if not all(member in self._so_far for member in system.members):
+            return None
+        return _combined(system, [self._so_far[member] for member in system.members])
 
     async def scale(self, problem: Problem) -> None:
         """Before a system is sampled, make |Z| of each leaf 1 at the origin, whatever its unit."""
@@ -139,7 +177,7 @@ class Systems:
         self, problem: Problem, settings: Settings, method: Method
     ) -> list[Estimate]:
         members = self._systems[problem.name].members
-        works = [self.estimate(self._problem_of(member), settings, method) for member in members]
+        works = [self._estimate(self._problem_of(member), settings, method) for member in members]
         return await side_by_side(problem, works)
 
 
