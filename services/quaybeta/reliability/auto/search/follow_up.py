@@ -142,8 +142,10 @@ class FollowUp:
 
     async def _by_fans(self, tangent: Tangent) -> Tangent:
         """The tangent plane at the nearest run of the same mode to which fans lead."""
+        so_far = []
         for _ in range(_MOST_FANS):
-            runs = await self._probe(self._recorded("fan", fan.points(tangent)))
+            so_far.append(tangent)
+            runs = await self._probe(self._recorded("fan", fan.points(so_far)))
             own = runs.u[(self._outcome.sides(runs) > 0) & ~self._outcome.explains(runs.u)]
             if not len(own):
                 break
