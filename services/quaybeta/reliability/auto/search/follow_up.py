@@ -50,6 +50,8 @@ half of space, and the plane says nothing of how near it comes."""
 _ON_THE_BOUNDARY = 0.5
 _CLOSE = 1.0
 """In standard deviations."""
+_SLIDING = 0.95
+"""The least cosine between the normals of two steps, for one to stand for the other."""
 _ELSEWHERE = 0.7
 _WELL_BEFORE = 1.5
 """The cosine with the run that is followed up, and the distance before its mode's plane."""
@@ -125,7 +127,8 @@ class FollowUp:
             return None
         tangent = new[-1]
         # A search that slides along a curved boundary has run the point of its last plane but one.
-        is_borne_out = any(self._is_borne_out(each) for each in new[-2:])
+        alike = [each for each in new[-2:] if each.normal @ tangent.normal > _SLIDING]
+        is_borne_out = any(self._is_borne_out(each) for each in alike)
         if is_borne_out or tangent.distance > self._matters_within:
             return _mode_at(tangent, seed)
 
