@@ -29,3 +29,10 @@ def test_a_jump_is_not_explained_away_by_the_surrogate():
     before = list(knowledge.unexplained(Kind.SIGN))
     bench.run(on_surrogate.explain(knowledge, Kind.SIGN, 3, 4.2))
     assert list(knowledge.unexplained(Kind.SIGN)) == before != []
+
+
+def test_a_mode_far_nearer_than_beta_is_left_for_the_model_to_find():
+    knowledge, bench = after_a_check(lambda x, y: (3 - x) * (1.5 + x))
+    bench.run(on_surrogate.explain(knowledge, Kind.SIGN, 3, 4.2))
+    assert len(knowledge.outcomes[Kind.SIGN].modes) == 1
+    assert len(knowledge.unexplained(Kind.SIGN))

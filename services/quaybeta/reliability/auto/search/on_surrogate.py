@@ -19,6 +19,8 @@ _AS_FAR_OUT = 0.8
 _MOST_RUNS = 0.7
 _WELL_WITHIN = 0.5
 """It must also predict that share of its own runs this far out, to within this share of that."""
+_MUCH_NEARER = 1.0
+"""Than beta. Such a design point may be the surrogate's invention, so the model must find it."""
 _MOST_FREE_STEPS = 12
 _MOST_FREE_SEARCHES_IN_VAIN = 6
 """After so many have ended at known modes, the other foreseen runs are taken to be like them."""
@@ -47,7 +49,7 @@ async def explain(knowledge: Knowledge, kind: Kind, beta: float, matters_within:
             last = tangents[-1]
             if outcome.knows(last.normal, last.distance):
                 in_vain += 1
-            elif last.settled:
+            elif last.settled and last.distance > beta - _MUCH_NEARER:
                 outcome.modes.append(at_design_point(last.normal, last.distance))
             elif last.distance < matters_within:
                 continue
