@@ -30,6 +30,9 @@ WANTED_COV = 0.04
 BATCHES_FOR_WANTED_COV = 8
 LARGEST_COV = 0.05
 MOST_BATCHES = 100
+NEW_STARTS = 2
+HEAVIEST = 8
+"""Failed samples of great weight show where the mixture lacks a centre, and it starts again."""
 CLEARLY_OUTSIDE = 0.15
 """A wall whose beta is this far outside the range after one batch gets no further runs."""
 COLLAPSE_TAGS = {"collapse_governs": 0.9, "collapse_hidden": 0.1, "collapse_irrelevant": 0.0}
@@ -169,12 +172,14 @@ def _centres(wall, collapse_point, design_point):
     return np.array(centres)
 
 
-def _reference(wall, centres, rng):
+def _reference(wall, centres, rng, new_starts=NEW_STARTS):
     mixture = piloted(centres, wall.fails, rng, PILOT)
     weights = np.empty(0)
     unities = np.empty(0)
+    points = []
     for batch in range(1, MOST_BATCHES + 1):
         u, new_weights = mixture.sample(rng, BATCH)
+        points.append(u)
         weights = np.r_[weights, new_weights]
         unities = np.r_[unities, wall.unities(u)]
         pf, cov = mean_and_cov(weights * ~(unities <= 1))
@@ -191,7 +196,10 @@ def _reference(wall, centres, rng):
             "pf_unknown": float(np.mean(weights * np.isnan(unities))),
             "collapse_share": float(np.mean(weights * np.isinf(unities))) / pf,
         }
-    raise RuntimeError(f"The reference has a cov of {cov:.3f} after {len(weights)} runs.")
+    if not new_starts:
+        raise RuntimeError(f"The reference has a cov of {cov:.3f} after {len(weights)} runs.")
+    heaviest = np.argsort(-weights * ~(unities <= 1))[:HEAVIEST]
+    return _reference(wall, np.vstack([centres, np.vstack(points)[heaviest]]), rng, new_starts - 1)
 
 
 def _is_enough(batches, cov):
